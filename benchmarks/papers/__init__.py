@@ -1,0 +1,1 @@
+"""The simulation studies of the five source papers, in full: ``python -m benchmarks.papers``."""
