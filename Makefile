@@ -4,6 +4,7 @@ PYTHON ?= python3
 RUN := .venv/bin/python
 READY := .venv/.installed
 OLDEST := _build/oldest
+PEERS := _build/benchmark
 LIBRARY_TESTS := companion tests --ignore=tests/book --ignore=tests/test_install.py
 
 # The work is spread over processes, one to a core, so BLAS must not start threads too.
@@ -11,7 +12,8 @@ export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: book test test-library test-book test-oldest snapshots preview notebooks serve lint lock clean
+.PHONY: book test test-library test-book test-oldest benchmark
+.PHONY: snapshots preview notebooks serve lint lock clean
 
 book: $(READY)
 	$(RUN) -m tools build
@@ -27,6 +29,9 @@ test-book: $(READY)
 
 test-oldest: $(OLDEST)/.installed
 	$(OLDEST)/bin/python -m pytest -q -p no:cacheprovider $(or $(TESTS),-n logical $(LIBRARY_TESTS))
+
+benchmark: $(PEERS)/.installed
+	$(PEERS)/bin/python -m benchmarks $(ARGS)
 
 snapshots: $(READY)
 	$(RUN) -m tools snapshot $(PAGE)
@@ -72,4 +77,10 @@ $(OLDEST)/.installed: requirements-oldest.txt
 	PYENV_VERSION=3.10 python3.10 -m venv --clear $(OLDEST) || python3.11 -m venv --clear $(OLDEST)
 	$(OLDEST)/bin/python --version
 	$(OLDEST)/bin/python -m pip install --quiet --no-compile -r requirements-oldest.txt
+	touch $@
+
+# The peers have an environment of their own, because lifelines needs an older pandas than the book.
+$(PEERS)/.installed: requirements-benchmark.txt
+	$(PYTHON) -m venv --clear $(PEERS)
+	$(PEERS)/bin/python -m pip install --quiet -r requirements-benchmark.txt
 	touch $@
