@@ -14,6 +14,7 @@ import numpy as np
 import scipy
 
 import companion as cp
+from benchmarks._measure import markdown
 from benchmarks.papers.running import Outcome, Run, available_cores
 
 Row = dict[str, Any]
@@ -28,8 +29,10 @@ def describe(run: Run) -> str:
     heading = f"{design.source}: {design.replications:,} samples in each cell"
     notes = [
         "Monte Carlo errors are in brackets. Means and squared errors use the finite estimates.",
-        "The last three columns count the fits; only one that converged has a standard error.",
+        "The last four columns count the finite estimates, and the fits of each status.",
     ]
+    if "mean_se" in design.measures:
+        notes.append("The mean s.e. is among the fits that converged.")
     if "coverage" in design.measures:
         notes.append("Coverage is of estimate +/- 1.96 s.e., among the fits that converged.")
     if design.single_samples:
@@ -73,9 +76,7 @@ def summary(runs: Sequence[Run], seed: int) -> str:
     if len(runs) > 1:
         rows.append(_totals("All", runs))
     lines = [
-        "| " + " | ".join(rows[0]) + " |",
-        "|---" + "|--:" * (len(rows[0]) - 1) + "|",
-        *("| " + " | ".join(row.values()) + " |" for row in rows),
+        markdown(rows),
         "",
         "CPU time is summed over the cells; wall time includes starting the workers.",
         "Peak memory is that of the largest worker. Each worker has one thread.",
@@ -113,7 +114,7 @@ def _identity(run: Run, outcome: Outcome) -> Row:
 
 def _totals(label: str, runs: Sequence[Run]) -> dict[str, str]:
     outcomes = [outcome for run in runs for outcome in run.outcomes]
-    peak = max(outcome.peak_bytes for outcome in outcomes)
+    peak = max(outcome.megabytes for outcome in outcomes)
     return {
         "Study": label,
         "Cells": f"{len(outcomes):,}",
@@ -121,7 +122,7 @@ def _totals(label: str, runs: Sequence[Run]) -> dict[str, str]:
         **{s.capitalize(): f"{sum(outcome.counts[s] for outcome in outcomes):,}" for s in STATUSES},
         "CPU s": f"{sum(outcome.cpu_seconds for outcome in outcomes):,.1f}",
         "Wall s": f"{sum(run.wall_seconds for run in runs):,.1f}",
-        "Peak MB": "not measured" if math.isnan(peak) else f"{peak / 1e6:,.0f}",
+        "Peak MB": "not measured" if math.isnan(peak) else f"{peak:,.0f}",
     }
 
 

@@ -7,23 +7,16 @@ import multiprocessing
 import os
 import sys
 import time
-from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 from tqdm import tqdm
 
 import companion as cp
+from benchmarks._measure import resident_megabytes
 from benchmarks.papers.designs import Cell, Design
 
-THREAD_LIMITS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
 MOST_WORKERS = 61  # the limit of ProcessPoolExecutor on Windows
 
 
@@ -36,7 +29,7 @@ class Outcome:
     numbers: dict[str, dict[str, Any]]  # unrounded
     texts: dict[str, dict[str, str | None]]  # each measure with its Monte Carlo error
     cpu_seconds: float
-    peak_bytes: float  # of the process that ran the cell, so far
+    megabytes: float  # the peak so far of the process that ran the cell; nan on Windows
 
 
 @dataclass(frozen=True)
@@ -54,12 +47,20 @@ def run_design(design: Design, workers: int, seed: int = 0) -> Run:
     cells = design.cells()
     workers = min(workers, len(cells), MOST_WORKERS)
     start = time.perf_counter()
-    with _single_threaded_pool(workers) as pool:
-        futures = [pool.submit(run_cell, cell, design.measures, seed) for cell in cells]
-        finished = as_completed(futures)
-        for future in tqdm(finished, design.name, len(cells), False, unit="cell", disable=None):
-            future.result()  # an error stops the run at once
-    outcomes = [future.result() for future in futures]
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+    try:
+        # Small samples most often lack a maximum, and those fits are the slow ones. Starting with
+        # them leaves quick cells to fill the cores at the end.
+        order = sorted(range(len(cells)), key=lambda i: cells[i].n)
+        futures = {i: pool.submit(run_cell, cells[i], design.measures, seed) for i in order}
+        finished = as_completed(futures.values())
+        for future in tqdm(
+            finished, design.name, len(cells), leave=False, unit="cell", disable=None
+        ):
+            future.result()  # an error cancels the cells that are still waiting
+    finally:
+        pool.shutdown(cancel_futures=True)
+    outcomes = [futures[i].result() for i in range(len(cells))]
     return Run(design, outcomes, workers, time.perf_counter() - start)
 
 
@@ -73,7 +74,9 @@ def run_cell(cell: Cell, measures: tuple[str, ...], seed: int = 0) -> Outcome:
         for row, name in enumerate(table["parameter"])
     }
     numbers = {name: _numbers(study, name, measures) for name in texts}
-    return Outcome(cell, study.counts, numbers, texts, time.process_time() - start, _peak_bytes())
+    seconds = time.process_time() - start
+    megabytes = math.nan if sys.platform == "win32" else resident_megabytes()
+    return Outcome(cell, study.counts, numbers, texts, seconds, megabytes)
 
 
 def available_cores() -> int:
@@ -92,28 +95,3 @@ def _numbers(study: cp.Study, name: str, measures: tuple[str, ...]) -> dict[str,
         "first_estimate": float(study.estimates[name][0]),
         "first_se": float(study.standard_errors[name][0]),
     }
-
-
-@contextmanager
-def _single_threaded_pool(workers: int) -> Iterator[ProcessPoolExecutor]:
-    """Spawn the workers on every platform: only a new interpreter reads the thread limits."""
-    before = {name: os.environ[name] for name in THREAD_LIMITS if name in os.environ}
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
-    os.environ.update(dict.fromkeys(THREAD_LIMITS, "1"))
-    try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
-        for name in THREAD_LIMITS:
-            del os.environ[name]
-        os.environ.update(before)
-
-
-def _peak_bytes() -> float:
-    """Return the most memory that this process has held; nan on Windows."""
-    if sys.platform == "win32":
-        return math.nan
-    import resource
-
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit

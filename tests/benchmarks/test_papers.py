@@ -1,7 +1,6 @@
 """The command that runs the simulation studies of the five papers."""
 
 import csv
-import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -101,9 +100,7 @@ def test_a_published_cell_is_met(paper, params, n, name, measure, printed, last_
 
 def test_the_results_do_not_depend_on_the_workers(tmp_path, capsys):
     one, two = tmp_path / "one", tmp_path / "new" / "two"
-    environment = dict(os.environ)
     main(["olmos", "--replications", "3", "--workers", "1", "--output", str(one)])
-    assert dict(os.environ) == environment
     command = ["-m", "benchmarks.papers", "Olmos", "--scale", "0.0003", "--workers", "2"]
     subprocess.run(
         [sys.executable, *command, "--output", str(two)],
