@@ -31,7 +31,7 @@ def compare(names: Sequence[str], quick: bool, repeats: int) -> bool:
         outcomes += hold((ROWS | EXTRA_ROWS)[name](quick), repeats)
     _print_table(
         [outcome.speed_row() for outcome in outcomes],
-        f"Medians of CPU time over at least {repeats} repeats, taken in turn after a warm-up. "
+        f"Medians of CPU time over {repeats} or more repeats, taken in turn after a warm-up. "
         "Where only some of a peer's work is timed, its time is scaled up. Memory is the peak "
         f"allocated during the work (for a peer's loop, during its first {TRACED} passes).",
     )

@@ -88,7 +88,8 @@ def hold(contest: Contest, repeats: int) -> list[Outcome]:
     for peer in contest.peers.values():
         peer(items[0])
 
-    sides = [contest.ours, *(partial(_loop, peer, items) for peer in contest.peers.values())]
+    sides = [contest.ours]
+    sides += [partial(_loop, peer, items) for peer in contest.peers.values()]
     runs = [[timed(side) for side in sides] for _ in range(repeats * contest.rounds)]
     our_seconds, *peer_seconds = np.array([[seconds for seconds, _ in run] for run in runs]).T
     our_rows, *peer_rows = (rows for _, rows in runs[-1])

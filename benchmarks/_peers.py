@@ -37,7 +37,7 @@ def scipy_censored_weibull(sample: Array) -> Array:
 
 
 def lifelines_censored_weibull(sample: Array) -> Array:
-    """lifelines always tabulates its curves; a timeline of one point makes that the least work."""
+    """lifelines always tabulates its curves, so it is given a timeline of one point."""
     from lifelines import WeibullFitter
 
     t, failed = sample
@@ -71,4 +71,4 @@ def standard_errors(loglik: LogLikelihood, params: Array, sample: Array) -> Arra
         return float((along - across) / (4 * a.sum() * b.sum()))
 
     hessian = np.array([[curvature(a, b) for a in steps] for b in steps])
-    return np.sqrt(np.diag(np.linalg.inv(-hessian)))
+    return np.asarray(np.sqrt(np.diag(np.linalg.inv(-hessian))))

@@ -57,7 +57,7 @@ def bootstrap(
 
 
 def censored_fit(quick: bool) -> Contest:
-    """About a third of the units are censored, at random times."""
+    """About a quarter of the units are censored, at random times."""
     rng = np.random.default_rng(DATA_SEED)
     x, end = cp.Weibull(10, 2).rvs(N, rng=rng), cp.Exponential(20).rvs(N, rng=rng)
     t, failed = np.minimum(x, end), x <= end
@@ -114,9 +114,9 @@ def density(params: tuple[float, float, float], quick: bool, floor: float | None
                 break
         return tolerance, power
 
-    tolerance, power = min(
-        map(loosest, (1, 2, 3)), key=lambda way: least_seconds(partial(by_quad, *way, t[:500]))
-    )
+    ways = [loosest(power) for power in (1, 2, 3)]
+    costs = [least_seconds(partial(by_quad, *way, t[:500])) for way in ways]
+    tolerance, power = ways[np.argmin(costs)]
     quad_error = worst_error(by_quad(tolerance, power, t[probes]), exact)
 
     def check(our: Array, their: Array, points: Sequence[float]) -> Verdict:
@@ -147,8 +147,8 @@ def simulation(quick: bool) -> Contest:
         study = cp.simulate(law, N, REPLICATES, rng=RESAMPLING_SEED, progress=False)
         return np.column_stack(list(study.estimates.values()))
 
-    # Six digits from quad are enough for Nelder-Mead, which stops at changes of 1e-4.
-    loglik = partial(by_hand.sphn, tolerance=1e-6)
+    # A loose tolerance and the plain integrand are quickest, and lead to the same point.
+    loglik = partial(by_hand.sphn, tolerance=1e-4, power=1)
     return Contest(
         f"{REPLICATES:,} simulated fits, SPHN(1, 1, 2), n = {N}",
         ours,

@@ -1,25 +1,33 @@
 """Check by seeded simulation that intervals cover, and tests reject, as often as they claim.
 
-    python benchmarks/calibration.py [coverage] [bootstrap] [fit] [ratio] [slash] [--scale 0.1]
+    python -m benchmarks.calibration [coverage] [bootstrap] [fit] [ratio] [slash] [--scale 0.1]
 
 Every sample comes from the model under test. Figures are percentages, and are described in
 docs/resampling.md.
 """
 
+from __future__ import annotations
+
 import argparse
-import time
 import warnings
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 from scipy import stats
 
 import companion as cp
+from benchmarks._measure import timed
+
+T = TypeVar("T")
+Draw = Callable[[np.random.Generator], cp.Lifetimes]
 
 N = 100
 RESAMPLES = 19  # the fewest with which "p <= 0.05" is a test at the 5% level
 
 # The true law and the law of the censoring times.
-CASES = {
+CASES: dict[str, tuple[cp.Distribution, cp.Distribution | None]] = {
     "discrete": (cp.DPHN(3.25, 0.65), None),
     "continuous": (cp.Weibull(10, 2), None),
     "censored": (cp.Weibull(10, 2), cp.Exponential(20)),
@@ -27,17 +35,25 @@ CASES = {
 }
 
 
-def sample(law, censoring, rng):
+class Chooser(Protocol):
+    """Keep the cases that the command line names."""
+
+    def __call__(self, cases: Mapping[str, T]) -> list[tuple[str, T]]: ...
+
+
+def sample(
+    law: cp.Distribution, censoring: cp.Distribution | None, rng: np.random.Generator
+) -> cp.Lifetimes:
     x = law.rvs(N, rng=rng)
     end = np.inf if censoring is None else censoring.rvs(N, rng=rng)
     return cp.Lifetimes(np.minimum(x, end), event=x <= end)
 
 
-def rounded(rng):
-    return np.maximum(cp.Weibull(10, 2).rvs(N, rng=rng).round(), 1)
+def rounded(rng: np.random.Generator) -> cp.Lifetimes:
+    return cp.Lifetimes(np.maximum(cp.Weibull(10, 2).rvs(N, rng=rng).round(), 1))
 
 
-def truncated(rng):
+def truncated(rng: np.random.Generator) -> cp.Lifetimes:
     x, entry = (
         cp.Weibull(10, 2).rvs(3 * N, rng=rng),
         rng.uniform(0, 8, 3 * N) * rng.integers(0, 2, 3 * N),
@@ -46,13 +62,13 @@ def truncated(rng):
     return cp.Lifetimes(x[seen], entry=entry[seen])
 
 
-def inspected(rng):
+def inspected(rng: np.random.Generator) -> cp.Lifetimes:
     ends = np.array([0, 3, 5, 8, 10, 12, 15, np.inf])
     cell = np.searchsorted(ends, cp.Weibull(10, 2).rvs(N, rng=rng))
     return cp.Lifetimes.from_intervals(ends[cell - 1], ends[cell])
 
 
-def percentages(title, rows, count, nominal):
+def percentages(title: str, rows: list[dict[str, Any]], count: int, nominal: float) -> cp.Table:
     error = 100 * np.sqrt(nominal * (1 - nominal) / count)
     floats = {key for row in rows for key, value in row.items() if isinstance(value, float)}
     return cp.Table.from_rows(
@@ -63,7 +79,7 @@ def percentages(title, rows, count, nominal):
     )
 
 
-def coverage(scale, chosen):
+def coverage(scale: float, chosen: Chooser) -> cp.Table:
     count, rows = round(10_000 * scale), []
     for name, (law, censoring) in chosen(CASES):
         study = cp.simulate(law, N, count, interval="profile", censoring=censoring, rng=1)
@@ -71,13 +87,13 @@ def coverage(scale, chosen):
             kind: study.with_interval(kind).coverage for kind in ("profile", "wald", "symmetric")
         }
         for parameter in law.params:
-            row = {"case": name, "parameter": parameter}
+            row: dict[str, Any] = {"case": name, "parameter": parameter}
             row |= {kind: found[parameter] for kind, found in kinds.items()}
             rows.append(row | {"not converged": count - study.counts["converged"]})
     return percentages("Coverage of 95% intervals", rows, count, 0.95)
 
 
-def bootstrap(scale, chosen):
+def bootstrap(scale: float, chosen: Chooser) -> cp.Table:
     count, rows = round(200 * scale), []
     methods = ("normal", "pivotal", "percentile", "bca")
     for name, (law, censoring) in chosen(CASES):
@@ -94,21 +110,20 @@ def bootstrap(scale, chosen):
     return percentages("Coverage of 95% bootstrap intervals for the shape", rows, count, 0.95)
 
 
-def fit(scale, chosen):
+def fit(scale: float, chosen: Chooser) -> cp.Table:
     count, rows = round(400 * scale), []
     every = ("ks", "cvm", "ad", "chi2")
-    designs = {
-        name: (type(law), lambda rng, law=law, end=end: sample(law, end, rng), every)
-        for name, (law, end) in CASES.items()
+    designs: dict[str, tuple[type[cp.Distribution], Draw, tuple[str, ...]]] = {
+        name: (type(law), partial(sample, law, end), every) for name, (law, end) in CASES.items()
     }
-    designs["geometric"] = (cp.Geometric, lambda rng: sample(cp.Geometric(0.3), None, rng), every)
+    designs["geometric"] = (cp.Geometric, partial(sample, cp.Geometric(0.3), None), every)
     designs["rounded"] = (cp.Weibull, rounded, every)
     designs["truncated"] = (cp.Weibull, truncated, every[:3])
     designs["inspected"] = (cp.Weibull, inspected, every[3:])
     for name, (family, draw, statistics) in chosen(designs):
         rng = np.random.default_rng(3)
         fits = [cp.fit(family, draw(rng)) for _ in range(count)]
-        row = {"case": name}
+        row: dict[str, Any] = {"case": name}
         for statistic in statistics:
             row[statistic] = np.mean(
                 [f.gof(statistic, RESAMPLES, rng=rng).pvalue <= 0.05 for f in fits]
@@ -120,9 +135,9 @@ def fit(scale, chosen):
     return percentages("True models rejected at 5% by tests of fit", rows, count, 0.05)
 
 
-def ratio(scale, chosen):
+def ratio(scale: float, chosen: Chooser) -> cp.Table:
     count, rows = round(400 * scale), []
-    tests = {
+    tests: dict[str, tuple[cp.Distribution, cp.Distribution | None, type[cp.Distribution]]] = {
         "discrete": (cp.Geometric(0.3), None, cp.DiscreteWeibull),
         "continuous": (cp.Exponential(10), None, cp.Weibull),
         "censored": (cp.Exponential(10), cp.Exponential(20), cp.Weibull),
@@ -142,7 +157,7 @@ def ratio(scale, chosen):
     return percentages("True models rejected at 5% by likelihood ratios", rows, count, 0.05)
 
 
-def slash(scale, chosen):
+def slash(scale: float, chosen: Chooser) -> cp.Table:
     """The null law at q -> inf. It does not depend on the scale, so one bootstrap shows it."""
     count, rows = round(1000 * scale), []
     for _, n in chosen({str(n): n for n in (25, 100, 400, 1600)}):
@@ -162,7 +177,7 @@ def slash(scale, chosen):
     return percentages("HalfNormal within SlashedHalfNormal", rows, count, 0.05)
 
 
-def main():
+def main() -> None:
     parts = {part.__name__: part for part in (coverage, bootstrap, fit, ratio, slash)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
@@ -170,16 +185,15 @@ def main():
     parser.add_argument("--case", action="append", help="only the rows with this name")
     arguments = parser.parse_args()
 
-    def chosen(cases):
+    def chosen(cases: Mapping[str, T]) -> list[tuple[str, T]]:
         return [item for item in cases.items() if item[0] in (arguments.case or cases)]
 
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"unknown part {unknown.pop()!r}; choose from {', '.join(parts)}")
     warnings.simplefilter("ignore", cp.FitWarning)  # fits on the boundary are expected
     for name in arguments.parts or parts:
-        start = time.process_time()
-        print(parts[name](arguments.scale, chosen))
-        print(f"CPU time: {time.process_time() - start:.0f} s\n", flush=True)
+        seconds, table = timed(partial(parts[name], arguments.scale, chosen))
+        print(f"{table}\nCPU time: {seconds:.0f} s\n", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,53 +1,42 @@
 """Time the fits, and check the automatic search against a far longer one.
 
-Run from the project's root, single-threaded::
+    python -m benchmarks.fitting [speed] [search]
 
-    OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 python benchmarks/fitting.py [speed] [search]
-
-Times are CPU times.
+Times are CPU times. Large samples and the peers are in ``python -m benchmarks``.
 """
 
 from __future__ import annotations
 
+import argparse
 import json
-import sys
-import time
-import tracemalloc
 import warnings
 from collections import Counter, defaultdict
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import companion as cp
-from companion.inference._model import Model
-from companion.inference._refit import refit
+from benchmarks._measure import least_seconds, timed
 from companion.inference._search import Race
 from companion.inference._surface import Surface
 
 REFERENCE = Path(__file__).parents[1] / "tests" / "inference" / "reference_fits.json"
 
 
-def seconds(work, repeats=3):
-    """The least CPU time of a few runs."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
-def reference_fits():
+def reference_fits() -> cp.Table:
     """Time and accuracy over the reference fits, by number of parameters."""
     times, errors = defaultdict(list), defaultdict(list)
     for row in json.loads(REFERENCE.read_text(encoding="utf-8")):
         data = cp.datasets.load(row["dataset"])
         data = getattr(data, row["rounding"])() if row["rounding"] else data
-        start = time.process_time()
-        fit = cp.fit(getattr(cp, row["family"]), data, origin=row["origin"])
-        times[fit.k].append(1000 * (time.process_time() - start))
-        fit = fit.local_maximum if row["kind"] == "local" else fit
+        seconds, fit = timed(
+            partial(cp.fit, getattr(cp, row["family"]), data, origin=row["origin"])
+        )
+        times[fit.k].append(1000 * seconds)
+        if row["kind"] == "local" and fit.local_maximum is not None:
+            fit = fit.local_maximum
         se = [abs(fit.se[name] / value - 1) for name, value in (row["se"] or {}).items()]
         errors[fit.k].append((abs(fit.loglik - row["loglik"]), max(se, default=0)))
     rows = [
@@ -64,8 +53,8 @@ def reference_fits():
     return cp.Table.from_rows(rows, title="Reference fits", digits=2)
 
 
-def batches():
-    """Warm refits of 1,000 simulated samples."""
+def batches() -> cp.Table:
+    """Simulations with each estimator."""
     rows = []
     for truth, method in [
         (cp.DPHN(55, 41), "mle"),
@@ -74,15 +63,14 @@ def batches():
         (cp.SPHN(1, 1, 2), "mle"),
         *((cp.DTPBT(0.976, 0.335), name) for name in ("moments", "quartiles", "least_squares")),
     ]:
-        samples = [cp.Lifetimes(x) for x in truth.rvs((1000, 100), rng=0)]
-        start = time.process_time()
-        estimates = refit(Model(type(truth)), samples, method=method, start=truth)
-        row = {"law": repr(truth), "method": method, "s": time.process_time() - start}
-        rows.append(row | Counter(estimates.status.tolist()))
-    return cp.Table.from_rows(rows, title="1,000 refits, n = 100", digits=2)
+        seconds, study = timed(
+            partial(cp.simulate, truth, 100, 1000, method=method, rng=0, progress=False)
+        )
+        rows.append({"law": repr(truth), "method": method, "s": seconds} | study.counts)
+    return cp.Table.from_rows(rows, title="1,000 simulated fits, n = 100", digits=2)
 
 
-def intervals():
+def intervals() -> cp.Table:
     rows = []
     for family, name in [
         (cp.Weibull, "leukaemia_6mp"),
@@ -91,31 +79,18 @@ def intervals():
     ]:
         fit = cp.fit(family, cp.datasets.load(name))
         a, b = fit.free_names[:2]
-        work = {
+        work: dict[str, Callable[[], object]] = {
             "confint": fit.confint,
-            "profile": lambda fit=fit, b=b: fit.profile(b),
-            "region": lambda fit=fit, a=a, b=b: fit.likelihood_region(a, b),
-            "B10 life": lambda fit=fit: fit.interval_for(lambda d: d.ppf(0.1)),
+            "profile": partial(fit.profile, b),
+            "region": partial(fit.likelihood_region, a, b),
+            "B10 life": partial(fit.interval_for, lambda d: d.ppf(0.1)),
         }
-        rows.append(
-            {"family": family.__name__} | {w: 1000 * seconds(f, 1) for w, f in work.items()}
-        )
+        times = {label: 1000 * least_seconds(run, 1) for label, run in work.items()}
+        rows.append({"family": family.__name__, **times})
     return cp.Table.from_rows(rows, title="Intervals, ms", digits=2)
 
 
-def large_samples():
-    rows = []
-    for n in (100_000, 1_000_000):
-        data = cp.Lifetimes(cp.ExponentiatedWeibull(1, 2, 2).rvs(n, rng=0))
-        taken = seconds(lambda data=data: cp.fit(cp.ExponentiatedWeibull, data), 1)
-        tracemalloc.start()
-        cp.fit(cp.ExponentiatedWeibull, data)
-        rows.append({"n": n, "s": taken, "peak MB": tracemalloc.get_traced_memory()[1] / 1e6})
-        tracemalloc.stop()
-    return cp.Table.from_rows(rows, title="Exponentiated Weibull on large samples", digits=2)
-
-
-def search(samples=24):
+def search(samples: int = 24) -> cp.Table:
     """How often 20k random starts beat the automatic search, on mostly misspecified samples."""
     rng = np.random.default_rng(2)
     laws = [
@@ -153,9 +128,21 @@ def search(samples=24):
     return cp.Table.from_rows(rows, title="The search", formats={"worst gap": ".3f"})
 
 
-if __name__ == "__main__":
+def main() -> None:
+    parts: dict[str, list[Callable[[], cp.Table]]] = {
+        "speed": [reference_fits, batches, intervals],
+        "search": [search],
+    }
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
+    chosen = parser.parse_args().parts or list(parts)
+    if unknown := set(chosen) - set(parts):
+        parser.error(f"unknown part {unknown.pop()!r}; choose from {', '.join(parts)}")
     warnings.simplefilter("ignore", cp.FitWarning)
-    parts = {"speed": [reference_fits, batches, intervals, large_samples], "search": [search]}
-    for part in sys.argv[1:] or parts:
+    for part in chosen:
         for table in parts[part]:
             print(table(), end="\n\n", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,28 +1,27 @@
 """Show that reading a file takes time and memory in proportion to its size.
 
-Run ``python benchmarks/reader.py``, or give the sizes in MB: ``python benchmarks/reader.py 10 99``.
+Run ``python -m benchmarks.reader``, or give the sizes in MB: ``python -m benchmarks.reader 10 99``.
 Each file is read in a fresh process. Time is CPU time, and memory is the rise in that process's
 peak resident size, which needs Linux or macOS.
 """
 
 from __future__ import annotations
 
-import multiprocessing
-import resource
-import sys
+import argparse
 import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 
 import companion as cp
+from benchmarks._measure import in_fresh_process, resident_megabytes, timed
 
 ROWS = 10_000  # written again and again until the file has its size
 
-LAYOUTS = {  # header, and a row from a time and whether it is a failure
+# The header, and a row from a time and whether it is a failure.
+LAYOUTS: dict[str, tuple[str, Callable[[float, bool], str]]] = {
     "CSV": ("time,event\n", lambda t, failed: f"{t:.4f},{failed:d}\n"),
     "semicolons and words": (
         "Trial\n\nid;Time (h);Status\n",
@@ -53,18 +52,16 @@ def write_workbook(path: Path, megabytes: float) -> None:
     book.save(path)
 
 
-def peak_megabytes() -> float:
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
-
-
 def measure(path: Path) -> tuple[int, float, float]:
-    before, start = peak_megabytes(), time.process_time()
-    n = cp.read_lifetimes(path).n
-    return n, time.process_time() - start, peak_megabytes() - before
+    before = resident_megabytes()
+    seconds, data = timed(lambda: cp.read_lifetimes(path))
+    return data.n, seconds, resident_megabytes() - before
 
 
-def main(sizes: list[float]) -> None:
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("sizes", nargs="*", type=float, default=[1, 10], help="in MB")
+    sizes = parser.parse_args().sizes
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "lifetimes"
@@ -74,8 +71,7 @@ def main(sizes: list[float]) -> None:
                     write_workbook(path, size)
                 else:
                     write(path, layout, size)
-                with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                    n, seconds, memory = pool.submit(measure, path).result()
+                n, seconds, memory = in_fresh_process(measure, path)
                 actual = path.stat().st_size / 1e6
                 rows.append(
                     {
@@ -92,4 +88,4 @@ def main(sizes: list[float]) -> None:
 
 
 if __name__ == "__main__":
-    main([float(size) for size in sys.argv[1:]] or [1, 10])
+    main()
