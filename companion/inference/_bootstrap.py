@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from companion.inference._estimators import METHODS as ESTIMATORS
 from companion.inference._execution import Columns, Job, one_of, run, whole_number
 from companion.inference._intervals import Interval, Intervals
 from companion.inference._jackknife import acceleration, jackknife
+from companion.inference._members import members
 from companion.inference._replicates import (
     Refitter,
     Result,
@@ -242,9 +244,11 @@ class Bootstrap(Result):
             raise ValueError("Bootstraps that are combined need the same n_resamples.")
         boots = (self, *others)
         # Resamples are paired with an offset: two bootstraps may well have used one seed.
-        laws = [boot._laws(boot._fits) for boot in boots]
-        laws = [column[i:] + column[:i] for i, column in enumerate(laws)]
-        return _evaluate(func, boots, laws)
+        rows = [np.roll(np.arange(self.n_resamples), -i) for i in range(len(boots))]
+        usable = np.all([b.status[r] != "failed" for b, r in zip(boots, rows, strict=True)], axis=0)
+        laws = [b._laws(b._fits, r[usable]) for b, r in zip(boots, rows, strict=True)]
+        shape = np.shape(func(*(boot.fit.distribution for boot in boots)))
+        return _evaluate(func, laws, usable, shape)
 
     def interval_for(
         self,
@@ -279,10 +283,10 @@ class Bootstrap(Result):
         estimate = np.asarray(func(*(boot.fit.distribution for boot in boots)), dtype=float)
 
         def leave_out(boot_index: int, fits: Columns) -> Array:
-            laws = [[boot.fit.distribution] * len(fits["free"]) for boot in boots]
-            changed = boots[boot_index]._laws(fits)
-            columns = [*laws[:boot_index], changed, *laws[boot_index + 1 :]]
-            return _evaluate(func, boots, columns).reshape(len(changed), -1)
+            usable = fits["status"] != "failed"
+            laws: list[Iterator[Distribution]] = [repeat(boot.fit.distribution) for boot in boots]
+            laws[boot_index] = boots[boot_index]._laws(fits, usable)
+            return _evaluate(func, laws, usable, estimate.shape).reshape(len(usable), -1)
 
         flat = values.reshape(len(values), -1)
         low, high, remarks = _ends(boots, method, level, estimate.ravel(), flat, leave_out)
@@ -336,11 +340,8 @@ class Bootstrap(Result):
             )
         return notes
 
-    def _laws(self, fits: Columns) -> list[Distribution | None]:
-        return [
-            None if status == "failed" else self.fit._model.distribution(free)
-            for free, status in zip(fits["free"], fits["status"], strict=True)
-        ]
+    def _laws(self, fits: Columns, rows: Array) -> Iterator[Distribution]:
+        return members(self.fit._model, fits["free"][rows])
 
     @cached_property
     def _jackknife(self) -> tuple[Columns, Array]:
@@ -376,12 +377,16 @@ def _ends(
     return np.array([f[0] for f in found]), np.array([f[1] for f in found]), [f[2] for f in found]
 
 
-def _evaluate(func: Callable[..., Any], boots: tuple[Bootstrap, ...], laws: list[Any]) -> Array:
-    shape = np.shape(func(*(boot.fit.distribution for boot in boots)))
-    values = np.full((len(laws[0]), *shape), np.nan)
-    for row, arguments in enumerate(zip(*laws, strict=True)):
-        if all(law is not None for law in arguments):
-            values[row] = func(*arguments)
+def _evaluate(
+    func: Callable[..., Any],
+    laws: list[Iterator[Distribution]],
+    usable: Array,
+    shape: tuple[int, ...],
+) -> Array:
+    """Apply ``func`` to the laws of the usable rows, and leave ``nan`` in the others."""
+    values = np.full((len(usable), *shape), np.nan)
+    for row, *arguments in zip(np.flatnonzero(usable).tolist(), *laws, strict=False):
+        values[row] = func(*arguments)
     return values
 
 

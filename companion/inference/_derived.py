@@ -11,6 +11,7 @@ from scipy import linalg, special
 from companion._typing import Array
 from companion.data._checks import check_level
 from companion.inference._intervals import Interval
+from companion.inference._members import members
 from companion.inference._search import spread
 from companion.inference._surface import Surface
 
@@ -53,7 +54,7 @@ class _Joint:
     def values(self, working: Array) -> Array:
         """The quantity at each point."""
         parts = zip(self.surfaces, np.split(working, self.cuts, axis=1), strict=True)
-        laws = [[s.model.scalar(free) for free in s.free(s.rows, p[None])[0]] for s, p in parts]
+        laws = [members(s.model, s.free(s.rows, part[None])[0]) for s, part in parts]
         return np.array([_call(self.func, each) for each in zip(*laws, strict=True)])
 
 
