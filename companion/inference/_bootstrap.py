@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import repeat
 from typing import TYPE_CHECKING, Any
 
@@ -23,11 +23,11 @@ from companion.inference._bootstrap_limits import (
     spread,
 )
 from companion.inference._design import Cases, Design
-from companion.inference._estimators import METHODS as ESTIMATORS
 from companion.inference._execution import Columns, Job, one_of, run, whole_number
 from companion.inference._intervals import Interval, Intervals
 from companion.inference._jackknife import acceleration, jackknife
 from companion.inference._members import members
+from companion.inference._methods import METHODS as ESTIMATORS
 from companion.inference._replicates import (
     Refitter,
     Result,
@@ -63,15 +63,9 @@ def bootstrap(
     if kind == "parametric":
         source = Design.of(fit.data, fit.distribution)
         notes = source.notes
-    job = Job(partial(_resample, source, Refitter.of(fit)), n_resamples, source.size)
+    job = Job(source.draw, Refitter.of(fit), n_resamples, source.size)
     (fits,) = run([job], rng=rng, executor=executor, progress=progress, label="Bootstrap")
     return Bootstrap(fit, kind, fits, tuple(notes))
-
-
-def _resample(
-    source: Cases | Design, refitter: Refitter, count: int, rng: np.random.Generator
-) -> Columns:
-    return refitter(source.draw(count, rng))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from companion._typing import Array
-from companion.data import Lifetimes
 from companion.distributions import Distribution
 from companion.inference._model import Model
+from companion.inference._samples import Samples
 
 BLOCK = 2**15  # numbers per array in one evaluation: small enough to stay in the cache
 
@@ -26,16 +26,21 @@ class Columns:
     counts: Array
 
     @classmethod
-    def pack(cls, size: int, sample: Array, counts: Array, *values: Array) -> Columns:
-        """Sort and merge observations, of which the i-th belongs to ``sample[i]``."""
-        if not len(sample):
+    def pack(cls, counts: Array, *values: Array) -> Columns:
+        """Sort and merge each sample's observations, and leave out those with a count of 0."""
+        size = len(counts)
+        if not counts.any():
             return cls(tuple(np.empty((size, 0)) for _ in values), np.empty((size, 0)))
-        order = np.lexsort((*values[::-1], sample))
-        keys = [key[order] for key in (sample, *values)]
+        counts, values = _sorted(counts, values)
+        seen = counts > 0
+        if seen.all() and (values[0][:, 1:] > values[0][:, :-1]).all():
+            return cls(tuple(np.broadcast_to(v, seen.shape) for v in values), counts.astype(float))
+        sample = np.repeat(np.arange(size), seen.sum(axis=1))
+        keys = [sample, *(np.broadcast_to(value, seen.shape)[seen] for value in values)]
         differs = np.any([key[1:] != key[:-1] for key in keys], axis=0)
         first = np.flatnonzero(np.append(True, differs))
-        totals = np.add.reduceat(counts[order], first)
-        lengths = np.bincount(keys[0][first], minlength=size)
+        totals = np.add.reduceat(counts[seen], first)
+        lengths = np.bincount(sample[first], minlength=size)
         ends = np.cumsum(lengths)
         place = (ends - lengths)[:, None] + np.arange(lengths.max())
         real = place < ends[:, None]
@@ -72,6 +77,19 @@ class Columns:
         return Columns(tuple(value[:, middle] for value in self.values), counts)
 
 
+def _sorted(counts: Array, values: tuple[Array, ...]) -> tuple[Array, tuple[Array, ...]]:
+    """Put each sample's observations in order; those with a count of 0 may end up anywhere."""
+    if len(values) > 1:
+        order = np.lexsort(np.broadcast_arrays(*values[::-1]), axis=1)
+    elif len(values[0]) == len(counts) and counts.max() == 1:  # sorting is far faster than argsort
+        ordered = np.sort(np.where(counts > 0, values[0], np.nan), axis=1)
+        return (~np.isnan(ordered)).astype(int), (ordered,)
+    else:
+        order = np.argsort(values[0], axis=1)
+    ordered_values = tuple(np.take_along_axis(value, order, axis=1) for value in values)
+    return np.take_along_axis(counts, order, axis=1), ordered_values
+
+
 class Criterion:
     """A function of a distribution and a sample, which an estimate maximises.
 
@@ -89,37 +107,28 @@ class Criterion:
 
     width: int
 
-    def __init__(self, model: Model, samples: Sequence[Lifetimes]) -> None:
+    def __init__(self, model: Model, samples: Samples) -> None:
         self.size = len(samples)
         self.is_discrete = model.family.is_discrete
         self.origin = model.origin
-
-    def _rows(self, samples: Sequence[Lifetimes]) -> tuple[Array, Array, Array, Array, Array]:
-        """All rows as (sample, counts, lower, upper, entry), counted from 0 if discrete."""
-        sample = np.repeat(np.arange(len(samples)), [len(data.counts) for data in samples])
-        counts, lower, upper, entry = (
-            np.concatenate([getattr(data, name) for data in samples])
-            for name in ("counts", "lower", "upper", "entry")
-        )
-        seen = counts > 0
-        sample, counts = sample[seen], counts[seen].astype(float)
-        lower, upper, entry = lower[seen], upper[seen], entry[seen]
-        if self.is_discrete:
-            lower, upper, entry = (np.floor(x) - self.origin for x in (lower, upper, entry))
-        self._measure(sample, counts, lower, upper)
-        return sample, counts, lower, upper, entry
-
-    def _measure(self, sample: Array, counts: Array, lower: Array, upper: Array) -> None:
-        failed = upper < np.inf
-        time = np.where(failed, lower.clip(0) / 2 + upper / 2, lower).clip(0)
-        time = time + (0.5 if self.is_discrete else 0.0)
-        share = counts * (time > 0)
+        lower, upper = self.from_zero(samples.lower), self.from_zero(samples.upper)
+        failed, start = upper < np.inf, np.maximum(lower, 0)
+        time = np.where(failed, start / 2 + upper / 2, start)
+        time = np.maximum(time, 0) + (0.5 if self.is_discrete else 0.0)
+        share = samples.counts * (time > 0)
         logs = np.log(np.where(time > 0, time, 1.0))
-        total = np.bincount(sample, share, self.size).clip(1)
-        self.typical: Array = np.exp(np.bincount(sample, share * logs, self.size) / total)
-        self.largest: Array = self.typical.copy()
-        np.maximum.at(self.largest, sample, time)
-        self.weight: Array = np.bincount(sample, counts * failed, self.size).clip(1)
+        self.typical: Array = np.exp((share * logs).sum(axis=1) / np.maximum(share.sum(axis=1), 1))
+        self.largest: Array = np.maximum(np.where(share > 0, time, 0).max(axis=1), self.typical)
+        self.weight: Array = np.maximum((samples.counts * failed).sum(axis=1), 1.0)
+
+    def from_zero(self, times: Array) -> Array:
+        """The times as they are, or for a discrete model as whole numbers counted from 0."""
+        return np.floor(times) - self.origin if self.is_discrete else times
+
+    def argument(self, times: Array) -> Array:
+        """What the kernels take: the count from 0, or the logarithm of the time."""
+        with np.errstate(all="ignore"):  # for rows of another kind, which will not be used
+            return self.from_zero(times) if self.is_discrete else np.log(times)
 
     def __call__(self, d: Distribution, rows: Array) -> Array:
         """The criterion of samples ``rows``, for parameters of shape (rows, points, 1)."""

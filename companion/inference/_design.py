@@ -24,6 +24,7 @@ from companion.inference._recording import (
     recording_unit,
     tidy,
 )
+from companion.inference._samples import Samples
 
 MAX_UNITS = 20_000_000
 
@@ -54,16 +55,6 @@ def draw_lifetimes(law: Distribution, shape: tuple[int, int], rng: np.random.Gen
     return x if law.is_discrete else np.clip(x, 1e-300, 1e300)
 
 
-def as_samples(lower: Array, upper: Array, entry: Array | None = None) -> list[Lifetimes]:
-    """Turn each row of interval ends into a sample."""
-    ones = np.ones(lower.shape[1], dtype=np.int64)
-    entry = np.full(len(ones), -np.inf) if entry is None else entry
-    return [
-        Lifetimes._from_arrays(low, high, entry, ones).collapse()
-        for low, high in zip(lower, upper, strict=True)
-    ]
-
-
 @dataclass(frozen=True, eq=False)
 class Cases:
     """Draw the observed units again with replacement, each with its censoring and entry."""
@@ -74,16 +65,13 @@ class Cases:
     def size(self) -> int:
         return len(self.data.counts)
 
-    def draw(self, count: int, rng: np.random.Generator) -> list[Lifetimes]:
+    def draw(self, count: int, rng: np.random.Generator) -> Samples:
         n = self.data.n
-        return [self.weighted(row) for row in rng.multinomial(n, self.data.counts / n, count)]
+        return self.weighted(rng.multinomial(n, self.data.counts / n, count))
 
-    def weighted(self, counts: Array) -> Lifetimes:
-        """Return the same rows with other counts."""
-        kept, data = counts > 0, self.data
-        return Lifetimes._from_arrays(
-            data.lower[kept], data.upper[kept], data.entry[kept], counts[kept]
-        )
+    def weighted(self, counts: Array) -> Samples:
+        """Return the same rows with other counts, of shape (samples, rows)."""
+        return Samples(self.data.lower[None], self.data.upper[None], self.data.entry[None], counts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +139,7 @@ class Design:
             copied.append("the entry times")
         return [f"The simulated samples reproduce {' and '.join(copied)}."] if copied else []
 
-    def draw(self, count: int, rng: np.random.Generator) -> list[Lifetimes]:
+    def draw(self, count: int, rng: np.random.Generator) -> Samples:
         if self.size > MAX_UNITS:
             raise DataError(
                 f"Simulating {self.size:,} units at a time would exhaust the memory (the limit is "
@@ -172,7 +160,7 @@ class Design:
             lower = upper = np.maximum(upper, first)
         alive = x > end
         lower = np.maximum(np.where(alive, end, lower), entry)
-        return as_samples(lower, np.where(alive, np.inf, upper), entry)
+        return Samples.of_units(lower, np.where(alive, np.inf, upper), entry)
 
     def _censoring_times(self, x: Array, rng: np.random.Generator) -> Array:
         if self.stop_after:

@@ -3,27 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from companion._typing import Array
-from companion.data import Lifetimes
-from companion.inference._checks import check_estimable, check_support, refusal
 from companion.inference._criterion import Columns, Criterion
 from companion.inference._likelihood import Likelihood
+from companion.inference._methods import quantile_levels
 from companion.inference._model import Model
+from companion.inference._samples import Samples
 from companion.inference._search import Race, best_of, hops, search
 from companion.inference._solve import NO_ROOT, VERIFIED, Solution, diagnose, solve
 from companion.inference._surface import Surface
-
-METHODS = {
-    "mle": "maximum likelihood",
-    "moments": "the method of moments",
-    "quartiles": "the quartile method",
-    "least_squares": "least squares",
-}
 
 
 class LeastSquares(Criterion):
@@ -33,10 +25,9 @@ class LeastSquares(Criterion):
     1 − i/(n + 1) at the i-th smallest, the mean of S there; ties share their mean rank.
     """
 
-    def __init__(self, model: Model, samples: Sequence[Lifetimes]) -> None:
+    def __init__(self, model: Model, samples: Samples) -> None:
         super().__init__(model, samples)
-        sample, counts, x, _, _ = self._rows(samples)
-        seen = Columns.pack(self.size, sample, counts, x if self.is_discrete else np.log(x))
+        seen = Columns.pack(samples.counts, self.argument(samples.lower))
         rank, n = seen.counts.cumsum(axis=1), self.weight[:, None]
         cdf = rank / n if self.is_discrete else (rank - (seen.counts - 1) / 2) / (n + 1)
         self.columns = Columns((*seen.values, 1 - cdf), seen.counts)
@@ -62,13 +53,11 @@ class Equations(Criterion):
 class Quartiles(Equations):
     """F(Q) = p at k sample quantiles Q, compared on the scale log(−log S)."""
 
-    def __init__(self, model: Model, samples: Sequence[Lifetimes]) -> None:
+    def __init__(self, model: Model, samples: Samples) -> None:
         super().__init__(model, samples)
-        self._rows(samples)
         levels = quantile_levels(model.k)
-        quantiles = np.array([sample_quantiles(data, levels) for data in samples])
-        self.points = quantiles - self.origin if self.is_discrete else np.log(quantiles)
-        self.target = np.broadcast_to(np.log(-np.log1p(-levels)), quantiles.shape)
+        self.points = self.argument(samples.quantiles(levels))
+        self.target = np.broadcast_to(np.log(-np.log1p(-levels)), self.points.shape)
         self.width = model.k
 
     def statistics(self, d: Any, rows: Array) -> Array:
@@ -78,12 +67,12 @@ class Quartiles(Equations):
 class Moments(Equations):
     """E[Xʳ] = the sample's mean of xʳ, for r = 1, …, k."""
 
-    def __init__(self, model: Model, samples: Sequence[Lifetimes]) -> None:
+    def __init__(self, model: Model, samples: Samples) -> None:
         super().__init__(model, samples)
-        sample, counts, x, _, _ = self._rows(samples)
+        seen = Columns.pack(samples.counts, self.from_zero(samples.lower))
         self.orders, self.width = range(1, model.k + 1), 128
-        scaled = x / self.largest[sample]
-        means = [np.bincount(sample, counts * scaled**r) / self.weight for r in self.orders]
+        scaled = seen.values[0] / self.largest[:, None]
+        means = [(seen.counts * scaled**r).sum(axis=1) / self.weight for r in self.orders]
         logs = np.log(np.stack(means, axis=-1)) + np.log(self.largest[:, None]) * self.orders
         with np.errstate(all="ignore"):
             self.target = _size_and_shape(logs)
@@ -129,67 +118,9 @@ def _size_and_shape(log_moments: Array) -> Array:
     return np.stack([first, *spread, *shape], axis=-1)
 
 
-def quantile_levels(k: int) -> Array:
-    """The median, the outer quartiles or all three; for more parameters, j/(k + 1)."""
-    return np.array([0.25, 0.75]) if k == 2 else np.arange(1, k + 1) / (k + 1)
-
-
-def sample_quantiles(data: Lifetimes, levels: Array) -> Array:
-    """The least observation with at least each share of the sample at or below it."""
-    order = np.argsort(data.lower)
-    rank = data.counts[order].cumsum()
-    return np.asarray(data.lower[order][np.searchsorted(rank, levels * rank[-1] * (1 - 1e-14))])
-
-
-def check_method(method: str) -> None:
-    if not isinstance(method, str) and np.iterable(method):
-        raise ValueError(
-            f"method must be one of {list(METHODS)}, not a sequence. Censoring belongs to the "
-            "data: pass Lifetimes(times, event=status)."
-        )
-    if not isinstance(method, str) or method not in METHODS:
-        raise ValueError(f"method must be one of {list(METHODS)}, not {method!r}.")
-
-
-def check_sample(model: Model, data: Lifetimes, method: str) -> None:
-    """Raise a DataError that says why, if this estimator cannot exist for this sample."""
-    check_support(model, data)
-    if method == "mle" or not model.k:
-        check_estimable(model, data)
-        return
-    if not data.is_complete:
-        raise refusal(
-            "censored or truncated",
-            f"No estimate by {METHODS[method]}: it needs every lifetime, and these are censored "
-            'or truncated. Use method="mle", which allows for both.',
-        )
-    values = np.unique(data.lower[data.counts > 0])
-    if method == "quartiles":
-        quantiles = sample_quantiles(data, quantile_levels(model.k))
-        if (np.diff(quantiles) == 0).any():
-            shown = ", ".join(f"{q:g}" for q in quantiles)
-            raise refusal(
-                "equal quartiles",
-                f"No quartile estimate: the sample quartiles ({shown}) include equal ones, and a "
-                'distribution function cannot take two values at one point. Use method="mle".',
-            )
-    elif len(values) < (min(model.k, 2) if method == "moments" else model.k):
-        raise refusal(
-            "too few distinct values",
-            f"No estimate by {METHODS[method]}: {model.k} parameters cannot be found from "
-            f"{len(values)} distinct value{'s' * (len(values) != 1)}. Hold some with fixed=.",
-        )
-    elif method == "moments" and values[-1] == model.origin:
-        raise refusal(
-            "all at the origin",
-            f"No moment estimate: every value is {model.origin}, and the mean of every "
-            f"{model.family.__name__} is higher.",
-        )
-
-
 def estimate(
     model: Model,
-    samples: Sequence[Lifetimes],
+    samples: Samples,
     method: str,
     *,
     warm: Array | None = None,
@@ -216,7 +147,7 @@ def estimate(
 
 
 def _find_roots(
-    model: Model, equations: Equations, samples: Sequence[Lifetimes], start: Array | None
+    model: Model, equations: Equations, samples: Samples, start: Array | None
 ) -> Solution:
     """Solve from the start, and where that fails from around the maximum likelihood estimate."""
     surface = Surface(model, equations)
@@ -229,7 +160,7 @@ def _find_roots(
         start = np.broadcast_to(start, (surface.size, 1, model.k))
         race.run(surface.working(surface.rows, start), finalists=0)
     if len(rows := unsolved()):
-        likely = solve(model, Likelihood(model, [samples[i] for i in rows]), thorough=False)
+        likely = solve(model, Likelihood(model, samples.take(rows)), thorough=False)
         point = surface.working(rows, likely.free[:, None])
         point = np.where(likely.edge[:, None] == 0, point, point.clip(-3, 3))
         near = np.concatenate([point, hops(point[:, 0], (0.5, 1.5))], axis=1)

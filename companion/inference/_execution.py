@@ -1,4 +1,9 @@
-"""Run many replicates in chunks: here or on an executor, with the same result either way."""
+"""Run many replicates: here or on an executor, with the same result either way.
+
+Samples are drawn in *chunks*, each from a seed of its own, and consecutive chunks are fitted
+together as a *batch*. The sizes of the chunks decide which samples a seed gives, so they must
+never change. Those of the batches affect only speed and rounding.
+"""
 
 from __future__ import annotations
 
@@ -13,25 +18,29 @@ from typing import TypeAlias
 import numpy as np
 
 from companion._typing import Array, Seed
+from companion.inference._samples import Samples
 
 Columns: TypeAlias = dict[str, Array]
-Task: TypeAlias = Callable[[int, np.random.Generator], Columns]
+Chunk: TypeAlias = tuple[int, np.random.SeedSequence]
 
-CHUNK_REPLICATES = (25, 75, 150, 250)  # small at first, so that a slow run soon shows its progress
+CHUNK_REPLICATES = (25, 75, 150, 250)
 CHUNK_OBSERVATIONS = 200_000
+BATCH_REPLICATES = (100, 400, 500, 1000)  # small at first, so that a slow run shows its progress
+BATCH_OBSERVATIONS = 500_000
 PROGRESS_DELAY = 2.0  # seconds
 
 
 @dataclass(frozen=True)
 class Job:
-    """Replicates of one task.
+    """Replicates of one experiment.
 
-    ``task(count, rng)`` returns arrays with one row for each of ``count`` replicates.
-    ``size`` is the number of observations in one replicate. Jobs with different values of
+    ``draw(count, rng)`` gives samples, for which ``analyse`` returns arrays with a row each.
+    ``size`` is the number of observations in one sample. Jobs with different values of
     ``stream`` get independent random numbers.
     """
 
-    task: Task
+    draw: Callable[[int, np.random.Generator], Samples]
+    analyse: Callable[[Samples], Columns]
     replicates: int
     size: int
     stream: int = 0
@@ -48,6 +57,21 @@ def chunks(replicates: int, size: int) -> list[int]:
     return counts
 
 
+def batches(job: Job, entropy: Sequence[int]) -> list[list[Chunk]]:
+    """Give each chunk its seed, and gather the chunks into batches."""
+    gathered: list[list[Chunk]] = []
+    room = 0
+    for position, count in enumerate(chunks(job.replicates, job.size)):
+        if count > room:
+            wanted = BATCH_REPLICATES[min(len(gathered), len(BATCH_REPLICATES) - 1)]
+            room = min(wanted, BATCH_OBSERVATIONS // job.size)
+            gathered.append([])
+        seed = np.random.SeedSequence(entropy, spawn_key=(job.stream, position))
+        gathered[-1].append((count, seed))
+        room -= count
+    return gathered
+
+
 def run(
     jobs: Sequence[Job],
     *,
@@ -56,31 +80,27 @@ def run(
     progress: bool | None,
     label: str,
 ) -> list[Columns]:
-    """Run every job and join its chunks in order. Each chunk has a seed of its own."""
+    """Run every job and join the results of its batches in order."""
     if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
         raise TypeError(
             "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor() or a "
             f"Dask client's get_executor(); got {executor!r}."
         )
     entropy = np.random.default_rng(rng).integers(2**32, size=4).tolist()
-    work = [
-        (index, count, np.random.SeedSequence(entropy, spawn_key=(job.stream, position)))
-        for index, job in enumerate(jobs)
-        for position, count in enumerate(chunks(job.replicates, job.size))
-    ]
+    work = [(index, batch) for index, job in enumerate(jobs) for batch in batches(job, entropy)]
     parts: list[list[Columns]] = [[] for _ in jobs]
     futures = []
     try:
         if executor is not None:
-            for index, count, seed in work:
-                futures.append(executor.submit(_run_chunk, jobs[index].task, count, seed))
+            for index, batch in work:
+                futures.append(executor.submit(_run_batch, jobs[index], batch))
         with _progress_bar(sum(job.replicates for job in jobs), label, progress) as advance:
-            for position, (index, count, seed) in enumerate(work):
+            for position, (index, batch) in enumerate(work):
                 if futures:
                     parts[index].append(futures[position].result())
                 else:
-                    parts[index].append(_run_chunk(jobs[index].task, count, seed))
-                advance(count)
+                    parts[index].append(_run_batch(jobs[index], batch))
+                advance(sum(count for count, _ in batch))
     except BaseException:
         for future in futures:
             future.cancel()
@@ -89,7 +109,7 @@ def run(
 
 
 def join(parts: Sequence[Columns]) -> Columns:
-    """Stack the arrays of several chunks, name by name."""
+    """Stack the arrays of several batches, name by name."""
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
@@ -109,8 +129,9 @@ def one_of(name: str, value: object, choices: Sequence[str]) -> str:
     return value
 
 
-def _run_chunk(task: Task, count: int, seed: np.random.SeedSequence) -> Columns:
-    return task(count, np.random.default_rng(seed))
+def _run_batch(job: Job, batch: Sequence[Chunk]) -> Columns:
+    drawn = [job.draw(count, np.random.default_rng(seed)) for count, seed in batch]
+    return job.analyse(Samples.join(drawn))
 
 
 @contextmanager

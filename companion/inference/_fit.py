@@ -19,10 +19,11 @@ from companion.data import Lifetimes
 from companion.data._checks import check_level
 from companion.distributions import Distribution
 from companion.inference import _derived, _profile, _region
-from companion.inference._estimators import METHODS
 from companion.inference._intervals import Interval, Intervals, read_only, unrounded
 from companion.inference._likelihood import Likelihood
+from companion.inference._methods import METHODS
 from companion.inference._model import Model
+from companion.inference._samples import Samples
 from companion.inference._solve import Solution
 
 if TYPE_CHECKING:
@@ -83,7 +84,7 @@ class Fit(Tabular):
 
     @cached_property
     def _likelihood(self) -> Likelihood:
-        return Likelihood(self._model, [self.data])
+        return Likelihood(self._model, Samples.of(self.data))
 
     @property
     def family(self) -> type[Distribution]:

@@ -13,11 +13,14 @@ from companion._typing import Array
 from companion.data import DataError, Lifetimes, as_lifetimes
 from companion.distributions import Distribution
 from companion.inference import _solve
-from companion.inference._estimators import METHODS, check_method, check_sample, estimate
+from companion.inference._checks import check_sample
+from companion.inference._estimators import estimate
 from companion.inference._fit import Fit
 from companion.inference._likelihood import Likelihood
+from companion.inference._methods import METHODS, check_method
 from companion.inference._model import Model, checked_values
 from companion.inference._nesting import nested_models
+from companion.inference._samples import Samples
 from companion.inference._solve import Solution
 from companion.inference._surface import Surface
 
@@ -112,7 +115,7 @@ def fit_model(
     """Fit without warning."""
     check_sample(model, data, method)
     start = _start(model, data, initial) if initial else None
-    solution = estimate(model, [data], method, initial=start)
+    solution = estimate(model, Samples.of(data), method, initial=start)
     if solution.reason[0] == _solve.NO_ROOT:
         raise DataError(_no_root(model, data, method))
     limit = local = None
@@ -138,7 +141,7 @@ def _start(model: Model, data: Lifetimes, initial: Mapping[str, float]) -> Array
         raise ValueError(f"{both[0]} is in both fixed and initial; leave it out of one.")
     held = {n: np.ravel(model.family.parameters[n].to_free(v)) for n, v in initial.items()}
     held = {name: np.where(np.isfinite(free), free, -10.0) for name, free in held.items()}
-    surface = Surface(model, Likelihood(model, [data]), held=held)
+    surface = Surface(model, Likelihood(model, Samples.of(data)), held=held)
     return np.asarray(surface.free(surface.rows, np.zeros((1, 1, surface.k)))[0, 0])
 
 
@@ -149,7 +152,7 @@ def _no_root(model: Model, data: Lifetimes, method: str) -> str:
             f"No quartile estimate: no {name} was found that has the quartiles of this sample. "
             'They may be spaced in a way that the family cannot match. Use method="mle".'
         )
-    surface = Surface(model, Likelihood(model, [data]))
+    surface = Surface(model, Likelihood(model, Samples.of(data)))
     probes = surface.free(surface.rows, np.linspace(-3, 6, 4)[None, :, None] * np.ones(k))
     with np.errstate(all="ignore"):
         index = np.max(model.distribution(probes)._tail_index())

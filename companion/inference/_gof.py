@@ -27,6 +27,7 @@ from companion.inference._replicates import (
     usual_failure,
     warn_of_failures,
 )
+from companion.inference._samples import Samples
 
 if TYPE_CHECKING:
     from companion.inference._fit import Fit
@@ -87,27 +88,22 @@ def goodness_of_fit(
     null: Columns = {name: np.empty(0, dtype=str) for name in ("status", "reason")}
     null["statistic"] = np.empty(0)
     if n_resamples:
-        task = partial(_resample, design, Refitter.of(fit), measure)
-        job = Job(task, n_resamples, max(design.size, MAX_ATOMS * law.is_discrete // 2))
+        task = partial(_refit_and_measure, Refitter.of(fit), measure)
+        job = Job(
+            design.draw, task, n_resamples, max(design.size, MAX_ATOMS * law.is_discrete // 2)
+        )
         (null,) = run([job], rng=rng, executor=executor, progress=progress, label="Test of fit")
         warn_of_failures(int(np.sum(null["status"] == "failed")), n_resamples, 0.05, "p-value")
     return GoodnessOfFit(fit, statistic, value, null, cells, tuple(design.notes))
 
 
-def _resample(
-    design: Design,
-    refitter: Refitter,
-    measure: Cells | Distance,
-    count: int,
-    rng: np.random.Generator,
-) -> Columns:
-    samples = design.draw(count, rng)
+def _refit_and_measure(refitter: Refitter, measure: Cells | Distance, samples: Samples) -> Columns:
     fits = refitter(samples)
     usable = np.flatnonzero(fits["status"] != "failed")
-    values = np.full(count, np.nan)
+    values = np.full(len(samples), np.nan)
     if usable.size:
         laws = refitter.model.distribution(fits["free"][usable, None, :])
-        values[usable] = measure([samples[i] for i in usable], laws)
+        values[usable] = measure([samples[i] for i in usable.tolist()], laws)
     broken = np.isnan(values) & (fits["status"] != "failed")
     return {
         "statistic": values,

@@ -21,13 +21,12 @@ def jackknife(data: Lifetimes, refitter: Refitter) -> tuple[Columns, Array]:
     cases = Cases(data.collapse())
     counts = cases.data.counts
     if cases.size <= GROUPS:
-        samples = [cases.weighted(counts - row) for row in np.eye(cases.size, dtype=int)]
-        return refitter(samples), counts
+        return refitter(cases.weighted(counts - np.eye(cases.size, dtype=int))), counts
     rows = np.random.default_rng(0).permutation(np.repeat(np.arange(cases.size), counts))
     groups, fits = iter(np.array_split(rows, GROUPS)), []
     for count in chunks(GROUPS, cases.size):
         left_out = [np.bincount(next(groups), minlength=cases.size) for _ in range(count)]
-        fits.append(refitter([cases.weighted(counts - group) for group in left_out]))
+        fits.append(refitter(cases.weighted(counts - np.array(left_out))))
     return join(fits), np.ones(GROUPS)
 
 

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from companion._typing import Array
-from companion.data import Lifetimes, as_lifetimes
+from companion.data import as_lifetimes
 from companion.distributions import Distribution
 from companion.inference._checks import check_support
 from companion.inference._criterion import BLOCK, Columns, Criterion
 from companion.inference._model import Model
+from companion.inference._samples import Samples
 
 _CANCELLATION = 1e7  # beyond this mean |log S(entry)|, rounding swamps what is left of a term
 
@@ -22,30 +22,28 @@ _CANCELLATION = 1e7  # beyond this mean |log S(entry)|, rounding swamps what is 
 class Likelihood(Criterion):
     """ℓ = Σ count × [log P(what was seen) − log P(X > entry)]."""
 
-    def __init__(self, model: Model, samples: Sequence[Lifetimes]) -> None:
+    def __init__(self, model: Model, samples: Samples) -> None:
         super().__init__(model, samples)
-        sample, counts, lower, upper, entry = self._rows(samples)
+        lower, upper, entry = samples.lower, samples.upper, samples.entry
+        nothing = Columns.pack(np.zeros((self.size, 0)), lower)
 
-        def columns(rows: Array, *values: Array) -> Columns:
-            return Columns.pack(self.size, sample[rows], counts[rows], *values)
+        def columns(rows: Array, times: Array) -> Columns:
+            if not rows.any():
+                return nothing
+            return Columns.pack(samples.counts * rows, self.argument(times))
 
-        def argument(x: Array) -> Array:
-            """What the kernels take: the count from 0, or the logarithm of the time."""
-            return x if self.is_discrete else np.log(x)
+        def excludes_something(times: Array) -> Array:
+            return times >= self.origin if self.is_discrete else times > 0
 
-        def excludes_something(x: Array) -> Array:
-            return x >= 0 if self.is_discrete else x > 0
-
-        exact = lower == upper
+        exact = self.from_zero(lower) == self.from_zero(upper)
         bounded_below, bounded_above = ~exact & excludes_something(lower), ~exact & (upper < np.inf)
-        right, left = bounded_below & ~bounded_above, bounded_above & ~bounded_below
-        between, late = bounded_below & bounded_above, excludes_something(entry)
+        ends = (np.floor(lower), np.floor(upper)) if self.is_discrete else (lower, upper)
         self.parts = {
-            "exact": columns(exact, argument(lower[exact])),
-            "right": columns(right, argument(lower[right])),
-            "left": columns(left, argument(upper[left])),
-            "between": columns(between, lower[between] + self.origin, upper[between] + self.origin),
-            "entry": columns(late, argument(entry[late])),
+            "exact": columns(exact, lower),
+            "right": columns(bounded_below & ~bounded_above, lower),
+            "left": columns(bounded_above & ~bounded_below, upper),
+            "between": Columns.pack(samples.counts * (bounded_below & bounded_above), *ends),
+            "entry": columns(excludes_something(entry), entry),
         }
         self.width = sum(part.width for part in self.parts.values())
 
@@ -112,7 +110,7 @@ def log_likelihood(distribution: Distribution, data: Any) -> Any:
     data = as_lifetimes(data)
     model = Model(type(distribution), origin=distribution.origin)
     check_support(model, data)
-    likelihood, shape = Likelihood(model, [data]), distribution.batch_shape
+    likelihood, shape = Likelihood(model, Samples.of(data)), distribution.batch_shape
     flat = distribution._map(lambda a: np.broadcast_to(a, shape).reshape(1, -1, 1))
     values = np.empty(math.prod(shape))
     step = max(BLOCK // max(likelihood.width, 1), 4)

@@ -28,6 +28,7 @@ from companion.inference._replicates import (
     warn_of_failures,
 )
 from companion.inference._restrictions import Nesting, find_nesting
+from companion.inference._samples import Samples
 
 DEFAULT_RESAMPLES = 999
 NEGLIGIBLE = 1e-4  # a smaller statistic is the optimiser's error, and counts as 0
@@ -96,8 +97,8 @@ def likelihood_ratio_test(
     notes = []
     if n_resamples:
         design = Design.of(smaller.data, smaller.distribution)
-        task = partial(_resample, design, Refitter.of(smaller), Refitter.of(larger))
-        job = Job(task, n_resamples, design.size)
+        task = partial(_refit_both, Refitter.of(smaller), Refitter.of(larger))
+        job = Job(design.draw, task, n_resamples, design.size)
         (null,) = run([job], rng=rng, executor=executor, progress=progress, label="Ratio test")
         warn_of_failures(int(np.sum(null["status"] == "failed")), n_resamples, 0.05, "p-value", 3)
         notes = design.notes
@@ -151,10 +152,7 @@ def _irregularity(smaller: Fit, larger: Fit, nesting: Nesting | None) -> str:
     return ""
 
 
-def _resample(
-    design: Design, smaller: Refitter, larger: Refitter, count: int, rng: np.random.Generator
-) -> Columns:
-    samples = design.draw(count, rng)
+def _refit_both(smaller: Refitter, larger: Refitter, samples: Samples) -> Columns:
     null, full = smaller(samples), larger(samples)
     null_failed = null["status"] == "failed"
     status = np.where(null_failed | (full["status"] == "converged"), null["status"], full["status"])

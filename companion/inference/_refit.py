@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from companion._typing import Array
-from companion.data import DataError, Lifetimes
 from companion.distributions import Distribution
-from companion.inference._estimators import check_method, check_sample, estimate
+from companion.inference._checks import faults
+from companion.inference._estimators import estimate
 from companion.inference._likelihood import Likelihood
+from companion.inference._methods import check_method
 from companion.inference._model import Model
 from companion.inference._nesting import nested_models
 from companion.inference._profile import allowed_drop, constrained
+from companion.inference._samples import Samples
 from companion.inference._solve import ON_BOUNDARY, PARETO, Solution
 from companion.inference._surface import Surface
 
@@ -39,7 +40,7 @@ class Estimates:
 
 def refit(
     model: Model,
-    samples: Sequence[Lifetimes],
+    samples: Samples,
     *,
     method: str = "mle",
     start: Distribution | None = None,
@@ -49,18 +50,11 @@ def refit(
     size, k = len(samples), model.k
     free, values, free_se = (np.full((size, k), np.nan) for _ in range(3))
     loglik, status = np.full(size, np.nan), np.full(size, "failed", dtype="U9")
-    reason = np.full(size, "", dtype=object)
-    for i, data in enumerate(samples):
-        try:
-            check_sample(model, data, method)
-        except DataError as error:
-            reason[i] = getattr(error, "reason", "unusable sample")
+    reason = faults(model, samples, method)
     rows = np.flatnonzero(reason == "")
     if len(rows):
         warm = None if start is None else model.free_of(start)
-        solution = estimate(
-            model, [samples[i] for i in rows.tolist()], method, warm=warm, thorough=False
-        )
+        solution = estimate(model, samples.take(rows), method, warm=warm, thorough=False)
         status[rows], reason[rows] = solution.status, _reasons(model, solution)
         found = np.flatnonzero(solution.status != "failed")
         rows, solution = rows[found], solution.take(found)
@@ -88,7 +82,7 @@ def _reasons(model: Model, solution: Solution) -> Array:
 
 def profile_covers(
     model: Model,
-    samples: Sequence[Lifetimes],
+    samples: Samples,
     estimates: Estimates,
     truth: Distribution,
     level: float,
@@ -102,7 +96,7 @@ def profile_covers(
     rows = np.flatnonzero(estimates.status != "failed")
     if not len(rows):
         return covers
-    likelihood = Likelihood(model, [samples[i] for i in rows.tolist()])
+    likelihood = Likelihood(model, samples.take(rows))
     true = np.broadcast_to(model.free_of(truth), (len(rows), model.k))
     floor = estimates.loglik[rows] - allowed_drop(level)
     for j, name in enumerate(model.free_names):

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import warnings
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +18,7 @@ from companion.inference._execution import Columns
 from companion.inference._fitting import FitWarning
 from companion.inference._model import Model
 from companion.inference._refit import refit
+from companion.inference._samples import Samples
 
 if TYPE_CHECKING:
     from companion.inference._fit import Fit
@@ -52,7 +52,7 @@ class Refitter:
     def of(cls, fit: Fit) -> Refitter:
         return cls(fit._model, fit.method, fit.distribution)
 
-    def __call__(self, samples: Sequence[Lifetimes]) -> Columns:
+    def __call__(self, samples: Samples) -> Columns:
         found = refit(self.model, samples, method=self.method, start=self.start)
         return {
             "free": found.free,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -14,11 +15,12 @@ from scipy import special
 from companion._typing import Array, Seed
 from companion.data._checks import check_level
 from companion.distributions import Distribution
-from companion.inference._design import as_samples, draw_lifetimes
-from companion.inference._estimators import METHODS
+from companion.inference._design import draw_lifetimes
 from companion.inference._execution import Columns, Job, one_of, run, whole_number
+from companion.inference._methods import METHODS
 from companion.inference._model import Model
 from companion.inference._refit import Estimates, profile_covers, refit
+from companion.inference._samples import Samples
 from companion.inference._study import INTERVALS, Study
 
 T = TypeVar("T")
@@ -87,15 +89,8 @@ def simulate(
             raise ValueError("Only maximum likelihood takes censored data: use method='mle'.")
     model = _model(distribution, fixed)
 
-    jobs = [
-        Job(
-            _Trial(distribution, model, size, methods, censoring, interval == "profile", level),
-            replications,
-            size,
-            stream=size,
-        )
-        for size in sizes
-    ]
+    trial = _Trial(distribution, model, methods, censoring, interval == "profile", level)
+    jobs = [Job(partial(trial.draw, n), trial.analyse, replications, n, stream=n) for n in sizes]
     results = run(jobs, rng=rng, executor=executor, progress=progress, label="Simulation")
     # The axes become (size, method, replication, ...).
     columns = {key: np.stack([r[key] for r in results]).swapaxes(1, 2) for key in results[0]}
@@ -113,26 +108,27 @@ def simulate(
 
 @dataclass(frozen=True, eq=False)
 class _Trial:
-    """Replications at one sample size."""
+    """How a study draws its samples, and what it records of each."""
 
     truth: Distribution
     model: Model
-    n: int
     methods: tuple[str, ...]
     censoring: float | Distribution | None
     profile: bool
     level: float
 
-    def __call__(self, count: int, rng: np.random.Generator) -> Columns:
-        x = draw_lifetimes(self.truth, (count, self.n), rng)
+    def draw(self, n: int, count: int, rng: np.random.Generator) -> Samples:
+        x = draw_lifetimes(self.truth, (count, n), rng)
         if isinstance(self.censoring, Distribution):
             end = draw_lifetimes(self.censoring, x.shape, rng)
         else:
             end = np.array(np.inf if self.censoring is None else self.censoring)
         if self.truth.is_discrete:
             end = np.floor(end)
-        samples = as_samples(np.minimum(x, end), np.where(x > end, np.inf, x))
+        return Samples.of_units(np.minimum(x, end), np.where(x > end, np.inf, x))
 
+    def analyse(self, samples: Samples) -> Columns:
+        censored = np.mean((samples.upper == np.inf) * samples.counts, axis=1)
         results = []
         for method in self.methods:
             found = refit(self.model, samples, method=method, start=self.truth)
@@ -141,7 +137,7 @@ class _Trial:
                 "se": found.se,
                 "status": np.asarray(found.status, dtype=str),
                 "reason": np.asarray(found.reason, dtype=object),
-                "censored": np.mean(x > end, axis=1),
+                "censored": censored,
                 **self._wald_covers(found),
             }
             if self.profile:

@@ -13,8 +13,8 @@ import numpy as np
 from companion._table import Table
 from companion._typing import Array
 from companion.distributions import Distribution
-from companion.inference._estimators import METHODS
 from companion.inference._execution import Columns, one_of
+from companion.inference._methods import METHODS
 from companion.inference._performance import MEASURES, performance
 from companion.inference._replicates import STATUSES, Result, outcomes, usual_failure
 

@@ -9,6 +9,7 @@ import pytest
 import companion as cp
 from companion.inference import _execution
 from companion.inference._execution import Job, run
+from companion.inference._samples import Samples
 
 
 def everything(executor):
@@ -58,11 +59,16 @@ def test_a_dask_cluster_gives_the_same_numbers(serial, tmp_path):
 
 
 def uniforms(count, rng):
-    return {"u": rng.random(count)}
+    u = rng.random((count, 1))
+    return Samples.of_units(u, u)
+
+
+def first_values(samples):
+    return {"u": samples.lower[:, 0]}
 
 
 def numbers(rng=0, progress=None, executor=None):
-    jobs = [Job(uniforms, 600, 10, stream) for stream in (1, 2)]
+    jobs = [Job(uniforms, first_values, 600, 10, stream) for stream in (1, 2)]
     found = run(jobs, rng=rng, executor=executor, progress=progress, label="Working")
     return np.concatenate([columns["u"] for columns in found])
 
@@ -114,4 +120,4 @@ def test_a_workers_error_reaches_the_caller():
         raise ZeroDivisionError("in a worker")
 
     with ThreadPoolExecutor(1) as pool, pytest.raises(ZeroDivisionError, match="in a worker"):
-        run([Job(broken, 1000, 1)], rng=0, executor=pool, progress=False, label="")
+        run([Job(broken, first_values, 1000, 1)], rng=0, executor=pool, progress=False, label="")

@@ -1,0 +1,91 @@
+"""Many samples in one set of arrays, so that no step has to loop over them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from companion._typing import Array
+from companion.data import Lifetimes
+
+_FIELDS = ("lower", "upper", "entry", "counts")
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """A batch of samples, with the arrays of `Lifetimes` in the shape (samples, rows).
+
+    Times that all samples share, as in a nonparametric bootstrap, have the shape (1, rows).
+    Rows come in any order and may be repeated; one with a count of 0 was not seen.
+    """
+
+    lower: Array
+    upper: Array
+    entry: Array
+    counts: Array
+
+    @classmethod
+    def of(cls, *samples: Lifetimes) -> Samples:
+        """Stack samples, padding the shorter with copies of their last row that count 0."""
+        if len(samples) == 1:
+            return cls(*(getattr(samples[0], name)[None] for name in _FIELDS))
+        lengths = np.array([len(data.counts) for data in samples])[:, None]
+        place = np.arange(lengths.max())
+        index = lengths.cumsum(axis=0) - lengths + np.minimum(place, lengths - 1)
+        lower, upper, entry, counts = (
+            np.concatenate([getattr(data, name) for data in samples])[index] for name in _FIELDS
+        )
+        return cls(lower, upper, entry, counts * (place < lengths))
+
+    @classmethod
+    def of_units(cls, lower: Array, upper: Array, entry: Array | None = None) -> Samples:
+        """Samples in which every row is one unit; they share their times of entry."""
+        entry = np.full(lower.shape[1], -np.inf) if entry is None else entry
+        return cls(lower, upper, entry[None], np.ones(lower.shape, dtype=np.int64))
+
+    @classmethod
+    def join(cls, batches: Sequence[Samples]) -> Samples:
+        """Put batches with equally many rows one after another."""
+
+        def joined(arrays: Sequence[Array]) -> Array:
+            first = arrays[0]
+            if all(len(a) == 1 and np.array_equal(a, first) for a in arrays):
+                return first
+            shapes = [(len(batch), first.shape[1]) for batch in batches]
+            return np.concatenate(list(map(np.broadcast_to, arrays, shapes)))
+
+        if len(batches) == 1:
+            return batches[0]
+        lower, upper, entry = map(joined, zip(*(batch._times for batch in batches), strict=True))
+        return cls(lower, upper, entry, np.concatenate([batch.counts for batch in batches]))
+
+    @property
+    def _times(self) -> tuple[Array, Array, Array]:
+        return self.lower, self.upper, self.entry
+
+    def take(self, which: Array) -> Samples:
+        """Some of the samples, given their numbers."""
+        if np.array_equal(which, np.arange(len(self))):
+            return self
+        lower, upper, entry = (times[which] if len(times) > 1 else times for times in self._times)
+        return Samples(lower, upper, entry, self.counts[which])
+
+    def quantiles(self, levels: Array) -> Array:
+        """In each complete sample, the least value with at least each share at or below it."""
+        order = np.argsort(self.lower, axis=1)
+        rank = np.take_along_axis(self.counts, order, axis=1).cumsum(axis=1)
+        place = [(rank < level * rank[:, -1:] * (1 - 1e-14)).sum(axis=1) for level in levels]
+        ordered = np.take_along_axis(self.lower, order, axis=1)
+        return np.take_along_axis(ordered, np.stack(place, axis=1), axis=1)
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __getitem__(self, index: int) -> Lifetimes:
+        lower, upper, entry = (times[index if len(times) > 1 else 0] for times in self._times)
+        return Lifetimes._from_arrays(lower, upper, entry, self.counts[index]).collapse()
+
+    def __iter__(self) -> Iterator[Lifetimes]:
+        return (self[index] for index in range(len(self)))
