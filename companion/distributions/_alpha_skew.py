@@ -15,7 +15,7 @@ from companion.distributions._domains import NON_NEGATIVE, POSITIVE, SCALE
 from companion.distributions._gamma import log_gamma_slash_term
 from companion.distributions._half_normal import LOG_PEAK, UNIT_HALF_NORMAL, log_mills_ratio
 from companion.distributions._power import PowerTransformed
-from companion.distributions._special import LOG_2, Tails, complete_tails, log_gamma_tails
+from companion.distributions._special import LOG_2, Tails, complete_tails, log_add, log_gamma_tails
 
 
 class HalfAlphaSkewNormal(ContinuousDistribution):
@@ -39,11 +39,16 @@ class HalfAlphaSkewNormal(ContinuousDistribution):
 
     def _mix(self, first: ArrayLike, third: ArrayLike) -> Array:
         """Return log((1 - w) exp(first) + w exp(third))."""
-        return np.asarray(np.logaddexp(self._log_weights[0] + first, self._log_weights[1] + third))
+        return log_add(self._log_weights[0] + first, self._log_weights[1] + third)
 
     def _log_tails(self, s: Array) -> Tails:
         first, third = UNIT_HALF_NORMAL._log_tails(s), log_gamma_tails(1.5, 2 * s - LOG_2)
         return complete_tails(self._mix(first[0], third[0]), self._mix(first[1], third[1]))
+
+    def _log_sf_term(self, s: Array) -> Array:
+        # That of the half-normal law, plus 2 w y φ(y).
+        excess = self._log_weights[1] + s + UNIT_HALF_NORMAL._log_density(s)
+        return log_add(UNIT_HALF_NORMAL._log_sf_term(s), excess)
 
     def _log_density(self, s: Array) -> Array:
         return np.asarray(LOG_PEAK - np.exp(2 * s) / 2 + self._mix(0, 2 * s))

@@ -18,13 +18,16 @@ from companion.distributions import _moments
 from companion.distributions._base import Distribution, as_numbers
 from companion.distributions._formulas import (
     apply_formula,
+    checked_tail,
     formula_tails,
     has_formula,
+    has_only_logsf_formula,
     has_tail_formula,
     require_agreement,
     require_formula,
     require_total_of_one,
 )
+from companion.distributions._intervals import log_mass_over
 from companion.distributions._quadrature import (
     log_integrate,
     log_power_remainder,
@@ -33,16 +36,15 @@ from companion.distributions._quadrature import (
 from companion.distributions._roots import solve_increasing
 from companion.distributions._special import (
     Tails,
+    anywhere,
     complete_tails,
     extend_tails,
     log1mexp,
     log_cumhazard,
-    tails_from_log_cumhazard,
 )
 
 _REACH = 700.0  # exp(s) is an ordinary float for |s| up to here
 _OUTWARDS = np.array([0, 0.25, 1, 4, 16, 64, 256, 2048])
-_CLOSE = 1e-3  # cumulative hazards that differ by a smaller fraction are not subtracted
 
 
 class ContinuousDistribution(Distribution):
@@ -96,7 +98,8 @@ class ContinuousDistribution(Distribution):
         if has_tail_formula(d):
             s = middle + np.array([-1.13, 0.137, 1.21])
             log_cdf, log_sf = d._log_tails(s)
-            difference = d._log_density(s) - log_sf - d._differentiate(s)
+            log_hazard = d._differentiate(s, d._log_cumhazard(s))
+            difference = d._log_density(s) - log_sf - log_hazard
             require_agreement(d, "logpdf_formula", difference[np.minimum(log_cdf, log_sf) > -12])
         else:
             edges = middle + np.union1d(-_OUTWARDS, _OUTWARDS)[None]
@@ -115,23 +118,42 @@ class ContinuousDistribution(Distribution):
         """Return log F alone, which a family may do faster."""
         return self._log_tails(s)[0]
 
+    def _log_sf(self, s: Array) -> Array:
+        """Return log S alone, which a family may do faster."""
+        if not has_only_logsf_formula(self):
+            return self._log_tails(s)[1]
+        values = _in_log_time(getattr(self, "logsf_formula"), s)  # noqa: B009
+        return checked_tail(self, "logsf_formula", values)
+
     def _log_sf_term(self, s: Array) -> Array:
         """Return log S for a likelihood, which needs no relative accuracy where S is near 1."""
-        return self._log_tails(s)[1]
+        return self._log_sf(s)
+
+    @property
+    def _cdf_is_simpler(self) -> bool:
+        """Whether `_log_cdf` is less work than `_log_sf`."""
+        return False
+
+    def _log_cumhazard(self, s: Array) -> Array:
+        """Return log H = log(-log S)."""
+        if has_only_logsf_formula(self):
+            return np.asarray(np.log(-self._log_sf(s)))
+        return log_cumhazard(*self._log_tails(s))
 
     def _log_density(self, s: Array) -> Array:
         """Return log f(t) at t = exp(s)."""
         if has_formula(self, "logpdf_formula"):
             return _in_log_time(getattr(self, "logpdf_formula"), s)  # noqa: B009
-        log_sf = self._log_tails(s)[1]
-        return np.where(log_sf == -np.inf, -np.inf, log_sf + self._differentiate(s))
+        log_h = self._log_cumhazard(s)
+        return np.where(log_h == np.inf, -np.inf, self._differentiate(s, log_h) - np.exp(log_h))
 
     def _log_hazard(self, s: Array) -> Array:
         """Return log h(t) at t = exp(s)."""
-        log_sf = self._log_tails(s)[1]
+        log_sf = self._log_sf_term(s)
         ratio = self._log_density(s) - log_sf
-        remote = log_sf < -_moments.REMOTE
-        return np.where(remote, self._differentiate(s), ratio) if remote.any() else ratio
+        if anywhere(remote := log_sf < -_moments.REMOTE):
+            return np.where(remote, self._differentiate(s, self._log_cumhazard(s)), ratio)
+        return ratio
 
     def _log_quantile(self, log_p: Array, log_q: Array) -> Array:
         """Return log t at which the tails are ``log_p`` and ``log_q``."""
@@ -173,18 +195,13 @@ class ContinuousDistribution(Distribution):
 
         return self._each(estimate)
 
-    def _differentiate(self, s: Array) -> Array:
-        """Return log h from sixth-order differences of log H, which is nearly straight in s."""
-
-        def log_h(s: Array) -> Array:
-            return log_cumhazard(*self._log_tails(s))
-
-        centre = log_h(s)
+    def _differentiate(self, s: Array, centre: Array) -> Array:
+        """Return log h, given log H, by sixth-order differences: log H is nearly straight in s."""
+        log_h = self._log_cumhazard
         # A power of two adds to s exactly; a steeper H needs a smaller one.
         slope = np.fmin(np.fmax((log_h(s + 2.0**-20) - centre) * 2.0**20, 4), 2.0**20)
-        step = 2.0 ** -np.ceil(7 + np.log2(slope))
-        around = log_h(s + np.multiply.outer([1, 2, 3, -1, -2, -3], step))
-        one, two, three = around[:3] - around[3:]
+        step = np.exp2(-7 - np.ceil(np.log2(slope)))
+        one, two, three = (log_h(s + j * step) - log_h(s - j * step) for j in (1, 2, 3))
         rise = (45 * one - 9 * two + three) / (60 * step)
         return np.where(np.isinf(centre), centre, centre + np.log(rise) - s)
 
@@ -198,14 +215,17 @@ class ContinuousDistribution(Distribution):
         finite = np.where(np.isfinite(points), points, 0.0)
         order = np.lexsort((finite, member)).reshape(count, -1)
         ends, pick = finite[order], self._rows(self.batch_shape)
+        starts, widths = ends[:, :-1].ravel(), np.diff(ends).ravel()
 
-        def integrate(edges: Array) -> Array:
-            each = len(edges) // count
-            logs = log_integrate(lambda v, rows: v + pick(rows // each)._log_density(v), edges)
-            return logs.reshape(count, each)
+        def across(u: Array, rows: Array) -> Array:
+            v = starts[rows] + u * widths[rows]
+            return np.asarray(v + pick(rows // (ends.shape[1] - 1))._log_density(v))
 
-        gaps = integrate(np.stack([ends[:, :-1].ravel(), ends[:, 1:].ravel()], axis=1))
-        head, tail = integrate(ends[:, :1] - _OUTWARDS[::-1]), integrate(ends[:, -1:] + _OUTWARDS)
+        gaps = np.log(widths) + log_unit_integrals(across, len(widths)) if len(widths) else widths
+        gaps = gaps.reshape(count, -1)
+        edges = np.vstack([ends[:, :1] - _OUTWARDS[::-1], ends[:, -1:] + _OUTWARDS])
+        outer = log_integrate(lambda v, rows: v + pick(rows % count)._log_density(v), edges)
+        head, tail = outer.reshape(2, count, 1)
         tails = np.empty((2, len(points)))
         tails[0, order] = np.logaddexp.accumulate(np.hstack([head, gaps]), axis=1)
         tails[1, order[:, ::-1]] = np.logaddexp.accumulate(np.hstack([tail, gaps[:, ::-1]]), axis=1)
@@ -248,47 +268,9 @@ class ContinuousDistribution(Distribution):
         cases = [nearer > -np.inf, np.abs(power - 1) < 1e-3, power < 1]
         return np.select(cases, [limit, earlier + (earlier - early) / 9, np.inf], -np.inf)
 
-    def _log_hazard_over(self, start: Array, width: Array) -> tuple[Array, Array]:
-        """Return log S(start) and the logarithm of ∫ h from start to start + width."""
-        tails = self._tails_at(start)
-        before, after = log_cumhazard(*tails), log_cumhazard(*self._tails_at(start + width))
-        result = np.array(after + log1mexp(before - after))
-        close = ~(after - before > _CLOSE) & (start > 0) & (start + width < np.inf) & (width > 0)
-        if close.any():
-            index, pick = np.flatnonzero(close), self._rows(close.shape)
-            s, span = (
-                np.broadcast_to(v, close.shape)[close]
-                for v in (np.log(start), np.log1p(width / start))
-            )
-
-            def integrand(u: Array, rows: Array) -> Array:
-                v = s[rows] + u * span[rows]
-                return np.asarray(v + pick(index[rows])._log_hazard(v))
-
-            result[close] = np.log(span) + log_unit_integrals(integrand, len(s))
-            result[close & (after == np.inf) & ~np.isfinite(result)] = np.inf
-        return tails[1], np.where(after == -np.inf, -np.inf, result)
-
     def _log_between(self, lower: Array, upper: Array) -> Array:
         start = np.maximum(lower, 0)
-        return self._log_mass_over(start, upper - start)
-
-    def _log_mass_over(self, start: Array, width: Array) -> Array:
-        """Return log P(start < T ≤ start + width), as a difference within the smaller tail.
-
-        Where that would cancel, it is S(start) (1 - exp(-∫ h)).
-        """
-        before, after = self._tails_at(start), self._tails_at(start + width)
-        whole = np.minimum(after[0], before[1])
-        drop = np.where(after[0] < before[1], before[0], after[1]) - whole
-        result = np.where(whole == -np.inf, -np.inf, whole + np.log(-np.expm1(drop)))
-        close = drop > _CLOSE * np.minimum(whole, -1)
-        if close.any():
-            start, width = (np.broadcast_to(v, close.shape)[close] for v in (start, width))
-            members = self._rows(close.shape)(np.flatnonzero(close))
-            log_sf, log_h = members._log_hazard_over(start, width)
-            result[close] = log_sf + tails_from_log_cumhazard(log_h)[0]
-        return result
+        return log_mass_over(self, start, upper - start)
 
     def _invert(self, probability: Array, *, upper: bool) -> Array:
         inside = (probability > 0) & (probability < 1)
@@ -342,10 +324,10 @@ class ContinuousDistribution(Distribution):
 
 def _in_log_time(formula: Callable[[Array], Array], s: Array) -> Array:
     """Evaluate a formula at t = exp(s), continuing it as a power law where t is not a float."""
+    if not anywhere(np.abs(s) > _REACH):
+        return as_numbers(apply_formula(formula, np.exp(s)))
     within = np.clip(s, -_REACH, _REACH)
-    values = np.asarray(apply_formula(formula, np.exp(within)), dtype=float)
+    values = as_numbers(apply_formula(formula, np.exp(within)))
     beyond = np.abs(s - within)
-    if not np.any(beyond > 0):
-        return values
     slope = (values - formula(np.exp(within - 10 * np.sign(within)))) / 10
     return np.where((beyond > 0) & np.isfinite(values), values + slope * beyond, values)

@@ -6,7 +6,11 @@ import numpy as np
 
 from companion._typing import Array
 from companion.distributions._continuous import ContinuousDistribution
-from companion.distributions._special import Tails, tails_from_log_cumhazard
+from companion.distributions._special import (
+    Tails,
+    log_cdf_from_log_cumhazard,
+    tails_from_log_cumhazard,
+)
 
 
 class FromCumulativeHazard(ContinuousDistribution):
@@ -17,6 +21,12 @@ class FromCumulativeHazard(ContinuousDistribution):
 
     def _log_tails(self, s: Array) -> Tails:
         return tails_from_log_cumhazard(self._log_cumhazard(s))
+
+    def _log_cdf(self, s: Array) -> Array:
+        return log_cdf_from_log_cumhazard(self._log_cumhazard(s))
+
+    def _log_sf(self, s: Array) -> Array:
+        return np.asarray(-np.exp(self._log_cumhazard(s)))
 
     def _log_density(self, s: Array) -> Array:
         cumhazard = np.exp(self._log_cumhazard(s))

@@ -16,8 +16,10 @@ from companion.distributions._formulas import (
     Formula,
     PowerTail,
     apply_formula,
+    checked_tail,
     formula_tails,
     has_formula,
+    has_only_logsf_formula,
     has_tail_formula,
     require_agreement,
     require_formula,
@@ -27,11 +29,12 @@ from companion.distributions._quadrature import LogFunction, log_power_remainder
 from companion.distributions._roots import first_integer
 from companion.distributions._special import (
     Tails,
+    anywhere,
     complete_tails,
     extend_tails,
     log1mexp,
+    log_cdf_from_log_cumhazard,
     log_cumhazard,
-    tails_from_log_cumhazard,
 )
 
 _FARTHEST = 1e100  # sums stop here, and a power law stands in for the rest
@@ -94,7 +97,7 @@ class DiscreteDistribution(Distribution):
 
     def _evaluate(self, formula: Formula, k: Array) -> Array:
         values = as_numbers(apply_formula(formula, k))
-        if not np.any(k > 1e4):
+        if not anywhere(k > 1e4):
             return values
         if formula not in self._power_tails:
             self._power_tails[formula] = PowerTail.of(formula, self.batch_shape)
@@ -126,6 +129,10 @@ class DiscreteDistribution(Distribution):
         tail[late] = _log_sum_onwards(mass(owner[late]), np.ceil(edges))
         return complete_tails(head[back].reshape(shape), tail[back].reshape(shape))
 
+    def _log_sf_term(self, k: Array) -> Array:
+        """Return log P(K > k) for a likelihood, which needs no relative accuracy near 0."""
+        return self._log_tails(k)[1]
+
     def _log_mass(self, k: Array) -> Array:
         """Return log P(K = k)."""
         if has_formula(self, "logpmf_formula"):
@@ -154,7 +161,7 @@ class DiscreteDistribution(Distribution):
         before, after = log_h(k - 1), log_h(k)
         agrees = np.abs(smooth - (after - before)) < 4e-15 * np.maximum(1, np.abs(after))
         step = after + log1mexp(-np.where(agrees, smooth, after - before))
-        return np.asarray(tails_from_log_cumhazard(step)[0] - np.exp(before))
+        return np.asarray(log_cdf_from_log_cumhazard(step) - np.exp(before))
 
     def _log_hazard(self, k: Array) -> Array:
         """Return log P(K = k | K ≥ k)."""
@@ -195,6 +202,13 @@ class DiscreteDistribution(Distribution):
         tails = self._log_tails(np.where(inside, k, 0.0))
         return extend_tails(tails, inside, np.heaviside(k, 1))
 
+    def _any_log_sf(self, k: Array) -> Array:
+        """Return ``logsf_formula``, extended to negative and infinite k."""
+        inside = (k >= 0) & (k < np.inf)
+        values = self._evaluate(getattr(self, "logsf_formula"), np.where(inside, k, 0.0))  # noqa: B009
+        outside = np.log(1 - np.heaviside(k, 1))
+        return np.where(inside, checked_tail(self, "logsf_formula", values), outside)
+
     def _tails_at(self, x: Array) -> Tails:
         return self._any_tails(np.floor(x) - self.origin)
 
@@ -214,9 +228,13 @@ class DiscreteDistribution(Distribution):
 
     def _log_difference(self, a: Array, b: Array) -> tuple[Array, Array]:
         """Return log P(a < K ≤ b) from the tails, and where that has lost digits."""
+        if has_only_logsf_formula(self):
+            before, after = self._any_log_sf(a), self._any_log_sf(b)
+            log_p = np.where(before == -np.inf, -np.inf, before + log1mexp(after - before))
+            return log_p, after - before > 1e-3 * before
         tails = self._any_tails(a)
         before, after = log_cumhazard(*tails), log_cumhazard(*self._any_tails(b))
-        log_p = tails[1] + tails_from_log_cumhazard(after + log1mexp(before - after))[0]
+        log_p = tails[1] + log_cdf_from_log_cumhazard(after + log1mexp(before - after))
         nothing = (tails[1] == -np.inf) | (after == -np.inf)
         return np.where(nothing, -np.inf, log_p), after - before < 1e-3
 

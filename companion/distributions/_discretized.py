@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -9,14 +10,8 @@ import numpy as np
 from companion._typing import Array
 from companion.distributions._continuous import ContinuousDistribution
 from companion.distributions._discrete import DiscreteDistribution
-from companion.distributions._special import (
-    LOG_2,
-    Tails,
-    log_cumhazard,
-    tails_from_log_cumhazard,
-)
-
-_ONE = np.asarray(1.0)
+from companion.distributions._intervals import ONE, log_hazard_over, log_mass_over, log_unit_masses
+from companion.distributions._special import LOG_2, Tails, log_cdf_from_log_cumhazard, log_cumhazard
 
 
 class Discretized(DiscreteDistribution):
@@ -32,11 +27,21 @@ class Discretized(DiscreteDistribution):
     def _log_tails(self, k: Array) -> Tails:
         return self._base._log_tails(np.log1p(k))
 
+    def _log_sf_term(self, k: Array) -> Array:
+        return self._base._log_sf_term(np.log1p(k))
+
     def _log_mass(self, k: Array) -> Array:
-        return self._base._log_mass_over(k, _ONE)
+        members, asked = math.prod(self.batch_shape), np.broadcast(k, *self._values.values()).size
+        first, last = (k.min(), k.max()) if asked else (0, 0)
+        if not (last < 2**52 and (last - first + 2) * members < 2 * asked):
+            return log_mass_over(self._base, k, ONE)
+        # A table of the whole range needs fewer values of the tail than two for each k.
+        table = log_unit_masses(self._base, first, last)
+        member = np.arange(table[0].size).reshape(table.shape[1:])
+        return np.asarray(table.take((k - first).astype(np.intp) * member.size + member))
 
     def _log_hazard(self, k: Array) -> Array:
-        return tails_from_log_cumhazard(self._base._log_hazard_over(k, _ONE)[1])[0]
+        return log_cdf_from_log_cumhazard(log_hazard_over(self._base, k, ONE)[1])
 
     def _log_between(self, lower: Array, upper: Array) -> Array:
         a, b = (np.floor(end) + 1 - self.origin for end in (lower, upper))

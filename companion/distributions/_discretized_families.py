@@ -18,6 +18,7 @@ from companion.distributions._half_normal import PowerHalfNormal
 from companion.distributions._special import (
     Tails,
     complete_tails,
+    log_add,
     log_gamma_tails,
     tails_from_log_cumhazard,
 )
@@ -105,7 +106,7 @@ class _Lindley(ContinuousDistribution):
         log_theta = self._free["theta"]
         first, second = tails_from_log_cumhazard(s + log_theta), log_gamma_tails(2.0, s + log_theta)
         log_cdf, log_sf = (
-            np.logaddexp(log_theta + one, two) - np.log1p(self.theta)
+            log_add(log_theta + one, two) - np.log1p(self.theta)
             for one, two in zip(first, second, strict=True)
         )
         return complete_tails(log_cdf, log_sf)

@@ -124,7 +124,7 @@ class Domain:
         if self.low == -math.inf:
             return u if self.high == math.inf else np.asarray(self.high - np.exp(-u))
         if self.high == math.inf:
-            return np.asarray(self.low + np.exp(u))
+            return np.asarray(self.low + np.exp(u) if self.low else np.exp(u))
         return np.asarray(self.low + (self.high - self.low) * np.exp(-np.exp(-u)))
 
     @quietly

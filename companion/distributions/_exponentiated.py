@@ -11,7 +11,14 @@ from companion._typing import Array
 from companion.distributions._continuous import ContinuousDistribution
 from companion.distributions._discrete import DiscreteDistribution
 from companion.distributions._family import Parametrised
-from companion.distributions._special import NEGLIGIBLE, Tails, log1mexp, raise_cdf
+from companion.distributions._special import (
+    NEGLIGIBLE,
+    UNDERFLOWING,
+    Tails,
+    anywhere,
+    log1mexp,
+    raise_cdf,
+)
 
 
 class _Exponent(Parametrised):
@@ -47,14 +54,32 @@ class _Exponent(Parametrised):
 class Exponentiated(_Exponent, ContinuousDistribution):
     """A continuous lifetime with cdf F^a and density a F^(a - 1) f."""
 
+    _cdf_is_simpler = True
+
+    def _log_cdf(self, s: Array) -> Array:
+        log_cdf = self._base._log_cdf(s)
+        value = np.asarray(self._exponent * log_cdf)
+        # A large exponent shows what log F has lost to underflow, and may itself overflow.
+        if anywhere(extreme := np.abs(self._log_exponent) > 20):
+            lost = extreme & (log_cdf > -1e-300) | (np.abs(self._log_exponent) > 700)
+            return np.where(lost, self._log_tails(s)[0], value) if anywhere(lost) else value
+        return value
+
+    def _log_sf_term(self, s: Array) -> Array:
+        sf = -np.expm1(self._log_cdf(s))
+        if anywhere(remote := sf < UNDERFLOWING):
+            return np.where(remote, self._log_tails(s)[1], np.log(sf))
+        return np.asarray(np.log(sf))
+
     def _cancels(self, log_cdf: Array) -> Array:
         """Tell where log f - log F has lost digits that the much smaller a log F would show."""
-        return np.asarray((log_cdf < -1e6) & (self._exponent < 1e-3))
+        small = np.asarray(self._exponent < 1e-3)
+        return np.asarray(small & (log_cdf < -1e6)) if anywhere(small) else small
 
     def _log_density(self, s: Array) -> Array:
         log_cdf, log_density = self._base._log_cdf(s), self._base._log_density(s)
         value = self._log_exponent + (self._exponent - 1) * log_cdf + log_density
-        if (cancels := self._cancels(log_cdf)).any():  # t f / F is also the slope of log F
+        if anywhere(cancels := self._cancels(log_cdf)):  # t f / F is also the slope of log F
             before = [self._base._log_cdf(s - step) for step in (1e-4, 2e-4)]
             slope = (3 * log_cdf - 4 * before[0] + before[1]) / 2e-4
             direct = self._log_exponent + self._exponent * log_cdf + np.log(slope) - s
@@ -67,7 +92,7 @@ class Exponentiated(_Exponent, ContinuousDistribution):
         ratio = self._log_exponent + log_sf - raise_cdf(log_cdf, log_sf, self._log_exponent)[1]
         ratio = np.where(log_sf + np.maximum(self._log_exponent, 0) < NEGLIGIBLE, 0, ratio)
         value = self._base._log_hazard(s) + (self._exponent - 1) * log_cdf + ratio
-        if (cancels := self._cancels(log_cdf)).any():
+        if anywhere(cancels := self._cancels(log_cdf)):
             value = np.where(cancels, self._log_density(s) - self._log_tails(s)[1], value)
         return np.where(log_cdf == -np.inf, -np.inf, value)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from companion._typing import Array
-from companion.distributions._special import Tails, complete_tails, log1mexp
+from companion.distributions._special import Tails, anywhere, complete_tails, log1mexp
 
 Formula = Callable[[Array], Array]
 
@@ -44,6 +44,10 @@ def has_tail_formula(d: object) -> bool:
     return has_formula(d, "logsf_formula") or has_formula(d, "logcdf_formula")
 
 
+def has_only_logsf_formula(d: object) -> bool:
+    return has_formula(d, "logsf_formula") and not has_formula(d, "logcdf_formula")
+
+
 def require_total_of_one(d: object, name: str, log_total: Array) -> None:
     wrong = np.isfinite(log_total) & (np.abs(log_total) > 1e-3)
     if wrong.any():
@@ -66,7 +70,7 @@ def require_agreement(d: object, name: str, difference: Array) -> None:
 def formula_tails(d: object, evaluate: Callable[[Formula], Array]) -> Tails | None:
     """Return both tails from whichever of the two tail formulas a family has, if any."""
     log_cdf, log_sf = (
-        _checked(d, name, evaluate(getattr(d, name))) if has_formula(d, name) else None
+        checked_tail(d, name, evaluate(getattr(d, name))) if has_formula(d, name) else None
         for name in ("logcdf_formula", "logsf_formula")
     )
     if log_cdf is None:
@@ -106,8 +110,10 @@ class PowerTail(NamedTuple):
         return np.where(k > self.edge, self.value + change, values)
 
 
-def _checked(d: object, name: str, values: Array) -> Array:
+def checked_tail(d: object, name: str, values: Array) -> Array:
     """Clip rounding errors above zero, and refuse a formula that forgot the logarithm."""
+    if not anywhere(values > 0):
+        return values
     if np.any(values > 1e-6) and not np.any(values < 0):
         raise ValueError(
             f"{type(d).__name__}.{name} returned {np.nanmax(values):.3g}, but the logarithm of a "

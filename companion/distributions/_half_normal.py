@@ -20,6 +20,17 @@ from companion.distributions._special import LOG_2, NEGLIGIBLE, Tails, log_risin
 
 LOG_PEAK = math.log(2 / math.pi) / 2  # log 2φ(0)
 _ROOT_2 = math.sqrt(2)
+_EARLY = 0.1  # below here, 1 - erfc(x) cancels
+_LATE = 25.0  # above here, erfc(x) underflows
+
+
+def _log_early_cdf(log_z: Array) -> Array:
+    exact = np.log(special.erf(np.exp(log_z) / _ROOT_2))
+    return np.where(log_z < NEGLIGIBLE, log_z + LOG_PEAK, exact)
+
+
+def _log_late_sf(x: Array) -> Array:
+    return np.asarray(np.log(special.erfcx(x)) - x * x)
 
 
 def log_mills_ratio(log_z: Array) -> Array:
@@ -38,22 +49,24 @@ class HalfNormal(ContinuousDistribution):
     """
 
     parameters = {"sigma": SCALE}
+    _cdf_is_simpler = True
 
     def _log_tails(self, s: Array) -> Tails:
         log_z = s - self._free["sigma"]
         x = np.exp(log_z) / _ROOT_2
-        early = x < 0.5
-        smaller = patch(special.erfc(x), early, special.erf, x)
-        near, far = np.log(smaller), np.log1p(-smaller)
-        log_cdf = np.where(log_z < NEGLIGIBLE, log_z + LOG_PEAK, np.where(early, near, far))
-        log_sf = np.where(early, far, near)
-        return log_cdf, patch(log_sf, x > 25, lambda x: np.log(special.erfcx(x)) - x * x, x)
+        sf = special.erfc(x)
+        log_cdf = patch(np.log1p(-sf), x < _EARLY, _log_early_cdf, log_z)
+        log_sf = patch(np.log(sf), x < _EARLY, lambda log_cdf: np.log1p(-np.exp(log_cdf)), log_cdf)
+        return log_cdf, patch(log_sf, x > _LATE, _log_late_sf, x)
 
     def _log_cdf(self, s: Array) -> Array:
         log_z = s - self._free["sigma"]
         x = np.exp(log_z) / _ROOT_2
-        log_cdf = patch(np.log(special.erf(x)), x > 2, lambda x: np.log1p(-special.erfc(x)), x)
-        return patch(log_cdf, log_z < -600, lambda log_z: log_z + LOG_PEAK, log_z)
+        return patch(np.log1p(-special.erfc(x)), x < _EARLY, _log_early_cdf, log_z)
+
+    def _log_sf_term(self, s: Array) -> Array:
+        x = np.exp(s - self._free["sigma"]) / _ROOT_2
+        return patch(np.log(special.erfc(x)), x > _LATE, _log_late_sf, x)
 
     def _log_density(self, s: Array) -> Array:
         log_sigma = self._free["sigma"]

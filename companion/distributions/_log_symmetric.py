@@ -10,7 +10,7 @@ from companion._typing import Array
 from companion.distributions._continuous import ContinuousDistribution
 from companion.distributions._domains import LOG_SCALE, POSITIVE, SCALE
 from companion.distributions._half_normal import log_mills_ratio
-from companion.distributions._special import LOG_SQRT_2PI, Tails
+from companion.distributions._special import LOG_SQRT_2PI, Tails, log_add
 
 
 class _FromNormal(ContinuousDistribution):
@@ -29,6 +29,12 @@ class _FromNormal(ContinuousDistribution):
     def _log_tails(self, s: Array) -> Tails:
         z = self._z(s)
         return special.log_ndtr(z), special.log_ndtr(-z)
+
+    def _log_cdf(self, s: Array) -> Array:
+        return np.asarray(special.log_ndtr(self._z(s)))
+
+    def _log_sf(self, s: Array) -> Array:
+        return np.asarray(special.log_ndtr(-self._z(s)))
 
     def _log_density(self, s: Array) -> Array:
         return np.asarray(self._log_slope(s) - self._z(s) ** 2 / 2 - LOG_SQRT_2PI)
@@ -99,7 +105,7 @@ class BirnbaumSaunders(_FromNormal):
 
     def _log_slope(self, s: Array) -> Array:
         half = (s - self._free["scale"]) / 2
-        return np.asarray(np.logaddexp(half, -half) - np.log(2 * self.shape) - s)
+        return np.asarray(log_add(half, -half) - np.log(2 * self.shape) - s)
 
     def _log_time(self, z: Array) -> Array:
         return np.asarray(self._free["scale"] + 2 * np.arcsinh(self.shape * z / 2))
@@ -131,7 +137,8 @@ class LogLogistic(ContinuousDistribution):
 
     def _log_tails(self, s: Array) -> Tails:
         log_odds = self.shape * (s - self._free["scale"])
-        return special.log_expit(log_odds), special.log_expit(-log_odds)
+        larger = -np.log1p(np.exp(-np.abs(log_odds)))
+        return larger + np.minimum(log_odds, 0), larger - np.maximum(log_odds, 0)
 
     def _log_density(self, s: Array) -> Array:
         return np.asarray(self._free["shape"] - s + np.add(*self._log_tails(s)))

@@ -17,7 +17,7 @@ from companion.distributions._discrete_weibull import DiscreteWeibull
 from companion.distributions._discretized import Discretized
 from companion.distributions._domains import AT_LEAST_ONE, POSITIVE, PROBABILITY
 from companion.distributions._family import Submodel
-from companion.distributions._special import quietly
+from companion.distributions._special import log_add, quietly
 
 
 def _growth(free: Array, s: Array) -> Array:
@@ -71,13 +71,13 @@ class _AdditiveWeibull(FromCumulativeHazard):
     parameters = {"q": PROBABILITY, "beta": POSITIVE, "theta": POSITIVE, "gamma": POSITIVE}
 
     def _log_cumhazard(self, s: Array) -> Array:
-        log_g = np.logaddexp(self.beta * s, self._free["theta"] + self.gamma * s)
+        log_g = log_add(self.beta * s, self._free["theta"] + self.gamma * s)
         return np.asarray(log_g - self._free["q"])
 
     def _log_hazard(self, s: Array) -> Array:
         first = self._free["beta"] + (self.beta - 1) * s
         second = self._free["theta"] + self._free["gamma"] + (self.gamma - 1) * s
-        return np.asarray(np.logaddexp(first, second) - self._free["q"])
+        return np.asarray(log_add(first, second) - self._free["q"])
 
     def _hazard_theorem(self) -> str:
         early, late = sorted([float(self.beta), float(self.gamma)])
@@ -122,12 +122,12 @@ class _ReducedModifiedWeibull(FromCumulativeHazard):
 
     def _log_cumhazard(self, s: Array) -> Array:
         wear = self._free["b"] + _growth(self._free["c"], s)
-        return np.asarray(s / 2 + np.logaddexp(0, wear) - self._free["q"])
+        return np.asarray(s / 2 + log_add(0, wear) - self._free["q"])
 
     def _log_hazard(self, s: Array) -> Array:
         u = _growth(self._free["c"], s)
         wear = self._free["b"] + u + np.log1p(2 * u)
-        return np.asarray(np.logaddexp(0, wear) - s / 2 - math.log(2) - self._free["q"])
+        return np.asarray(log_add(0, wear) - s / 2 - math.log(2) - self._free["q"])
 
     def _hazard_theorem(self) -> str:
         return "bathtub" if self._free["c"] > -np.inf else "decreasing"

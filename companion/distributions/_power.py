@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -36,18 +37,32 @@ class PowerTransformed(ContinuousDistribution):
     def _log_y(self, s: Array) -> Array:
         return np.asarray(self._power * (s - self._log_scale))
 
-    def _log_slope(self, s: Array) -> Array:
-        """Return log dy/dt."""
-        return np.asarray(np.log(self._power) + self._log_y(s) - s)
+    def _per_unit_time(self, log_rate: Callable[[Array], Array], s: Array) -> Array:
+        """Multiply a density or hazard of Y by dy/dt = c y / t."""
+        log_y = self._log_y(s)
+        return np.asarray(log_rate(log_y) + (np.log(self._power) + log_y - s))
 
     def _log_tails(self, s: Array) -> Tails:
         return self._base._log_tails(self._log_y(s))
 
+    def _log_cdf(self, s: Array) -> Array:
+        return self._base._log_cdf(self._log_y(s))
+
+    def _log_sf(self, s: Array) -> Array:
+        return self._base._log_sf(self._log_y(s))
+
+    def _log_sf_term(self, s: Array) -> Array:
+        return self._base._log_sf_term(self._log_y(s))
+
+    @property
+    def _cdf_is_simpler(self) -> bool:
+        return self._base._cdf_is_simpler
+
     def _log_density(self, s: Array) -> Array:
-        return np.asarray(self._base._log_density(self._log_y(s)) + self._log_slope(s))
+        return self._per_unit_time(self._base._log_density, s)
 
     def _log_hazard(self, s: Array) -> Array:
-        return np.asarray(self._base._log_hazard(self._log_y(s)) + self._log_slope(s))
+        return self._per_unit_time(self._base._log_hazard, s)
 
     def _log_quantile(self, log_p: Array, log_q: Array) -> Array:
         return np.asarray(self._log_scale + self._base._log_quantile(log_p, log_q) / self._power)

@@ -17,6 +17,7 @@ from scipy.ndimage import maximum_filter1d
 
 from companion._typing import Array
 from companion.distributions._formulas import has_formula
+from companion.distributions._intervals import ONE, log_hazard_over
 from companion.distributions._special import log1mexp, log_cumhazard
 
 if TYPE_CHECKING:
@@ -109,7 +110,7 @@ def hazard_curve(d: Distribution) -> Curve:
         return lambda s: with_error(law._log_hazard(s))
     base = getattr(d, "_base", None)
     if base is not None and not base.is_discrete:
-        return lambda k: with_error(np.minimum(base._log_hazard_over(k, np.ones(()))[1], _REACH))
+        return lambda k: with_error(np.minimum(log_hazard_over(base, k, ONE)[1], _REACH))
 
     def curve(k: Array) -> tuple[Array, Array]:
         after = law._log_tails(k)[1]

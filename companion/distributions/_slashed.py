@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from companion._typing import Array
 from companion.distributions._continuous import ContinuousDistribution
 from companion.distributions._fading import FadingIntegral
-from companion.distributions._special import Tails, complete_tails, log1mexp
+from companion.distributions._special import Tails, complete_tails, log1mexp, log_add
 
 _CANCELS = math.log(0.97)  # F is integrated directly where J is more than this share of G
 
@@ -57,14 +57,14 @@ class Slashed(ContinuousDistribution):
         if cancels.any():
             direct = np.log(self._q) + self._cdf_integral(np.where(cancels, s, np.nan))
             log_cdf = np.where(cancels, direct, log_cdf)
-        return complete_tails(log_cdf, np.logaddexp(log_rest, log_j))
+        return complete_tails(log_cdf, log_add(log_rest, log_j))
 
     def _log_sf_term(self, s: Array) -> Array:
-        return np.asarray(np.minimum(np.logaddexp(self._base._log_tails(s)[1], self._log_j(s)), 0))
+        return np.asarray(np.minimum(log_add(self._base._log_sf_term(s), self._log_j(s)), 0))
 
     def _log_hazard(self, s: Array) -> Array:
-        log_odds = self._base._log_tails(s)[1] - self._log_j(s)
-        return np.asarray(np.log(self._q) - s - np.logaddexp(0, log_odds))
+        log_odds = self._base._log_sf_term(s) - self._log_j(s)
+        return np.asarray(np.log(self._q) - s - log_add(0, log_odds))
 
     def _rough_log_quantile(self, log_p: Array, log_q: Array) -> Array:
         return np.asarray(self._base._log_quantile(log_p, log_q) - log_q / self._q)

@@ -22,6 +22,7 @@ Tails = tuple[Array, Array]
 LOG_2 = math.log(2)
 LOG_SQRT_2PI = math.log(2 * math.pi) / 2
 NEGLIGIBLE = -40.0  # 1 + exp(NEGLIGIBLE) rounds to 1
+UNDERFLOWING = 1e-280  # a smaller number may have passed through the subnormal floats
 _LOG_TINY = -600.0  # SciPy's probabilities are not trusted below exp(_LOG_TINY)
 _OLD_BETA = not hasattr(special, "betaincc")  # before SciPy 1.12, betainc fails for large a and b
 
@@ -32,6 +33,8 @@ _R = TypeVar("_R")
 
 def quietly(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Silence floating-point warnings in a function. NumPy 1's own decorator is not re-entrant."""
+    if not np.__version__.startswith("1."):
+        return np.errstate(all="ignore")(function)
 
     @functools.wraps(function)
     def silenced(*args: _P.args, **kwargs: _P.kwargs) -> _R:
@@ -41,17 +44,29 @@ def quietly(function: Callable[_P, _R]) -> Callable[_P, _R]:
     return silenced
 
 
+def anywhere(mask: ArrayLike) -> bool:
+    """Tell whether a mask holds anywhere; on a small array `numpy.any` takes five times as long."""
+    return bool(np.count_nonzero(mask))
+
+
 def patch(values: ArrayLike, where: ArrayLike, formula: Callable[..., Any], *args: Any) -> Array:
     """Replace ``values`` by ``formula(*args)`` where a mask holds, evaluating it only there."""
-    arrays = [np.asarray(a) for a in (values, where, *args)]
-    if not arrays[1].any():
+    if not anywhere(where):
         return np.asarray(values)
-    if len({a.shape for a in arrays}) > 1:
-        arrays = list(np.broadcast_arrays(*arrays))
-    old, mask, *arrays = arrays
+    shape = np.broadcast(values, where, *args).shape
+    old, mask, *arrays = (
+        a if a.shape == shape else np.broadcast_to(a, shape)
+        for a in map(np.asarray, (values, where, *args))
+    )
     new = np.array(old, dtype=float)
     new[mask] = formula(*(a[mask] for a in arrays))
     return new
+
+
+def log_add(a: ArrayLike, b: ArrayLike) -> Array:
+    """Return log(exp(a) + exp(b)), as `numpy.logaddexp` does but in vector instructions."""
+    larger = np.maximum(a, b)
+    return np.asarray(larger + np.log1p(np.exp(np.fmin(np.minimum(a, b) - larger, 0))))
 
 
 def log1mexp(x: ArrayLike) -> Array:
@@ -62,8 +77,8 @@ def log1mexp(x: ArrayLike) -> Array:
 
 def log_expm1_exp(x: ArrayLike) -> Array:
     """Return log(exp(exp(x)) - 1)."""
-    log_p, log_q = tails_from_log_cumhazard(x)
-    return np.asarray(log_p - log_q)
+    y = np.exp(x)
+    return np.asarray(np.where(np.less(x, NEGLIGIBLE), x, y + np.log(-np.expm1(-y))))
 
 
 def complete_tails(log_cdf: Array, log_sf: Array) -> Tails:
@@ -82,6 +97,11 @@ def extend_tails(tails: Tails, inside: Array, reached: Array) -> Tails:
 def log_cumhazard(log_cdf: ArrayLike, log_sf: ArrayLike) -> Array:
     """Return log H = log(-log S), which is log F where F is tiny."""
     return np.where(np.less(log_cdf, NEGLIGIBLE), log_cdf, np.log(np.negative(log_sf)))
+
+
+def log_cdf_from_log_cumhazard(log_h: Array) -> Array:
+    """Return log(1 - exp(-H)), which is log H where that is tiny."""
+    return np.where(log_h < NEGLIGIBLE, log_h, log1mexp(-np.exp(log_h)))
 
 
 def tails_from_log_cumhazard(log_h: ArrayLike) -> Tails:

@@ -32,6 +32,9 @@ class Exponential(FromCumulativeHazard):
     def _log_cumhazard(self, s: Array) -> Array:
         return np.asarray(s - self._free["scale"])
 
+    def _log_density(self, s: Array) -> Array:
+        return np.asarray(-self._free["scale"] - np.exp(self._log_cumhazard(s)))
+
     def _log_hazard(self, s: Array) -> Array:
         return np.asarray(np.zeros_like(s) - self._free["scale"])
 
