@@ -49,7 +49,7 @@ class Likelihood(Criterion):
 
     def __call__(self, d: Any, rows: Array) -> Array:
         parts = self.parts
-        log_sf = (lambda x: d._log_tails(x)[1]) if self.is_discrete else d._log_sf_term
+        log_sf = d._log_sf_term
         total: Array = (
             parts["exact"].total(d._log_mass if self.is_discrete else d._log_density, rows)
             + parts["right"].total(log_sf, rows)
