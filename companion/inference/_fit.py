@@ -18,7 +18,7 @@ from companion._typing import Array, Seed
 from companion.data import Lifetimes
 from companion.data._checks import check_level
 from companion.distributions import Distribution
-from companion.inference import _derived, _profile, _region
+from companion.inference import _derived, _profile, _profile_curve, _region
 from companion.inference._intervals import Interval, Intervals, read_only, unrounded
 from companion.inference._likelihood import Likelihood
 from companion.inference._methods import METHODS
@@ -412,7 +412,7 @@ class Fit(Tabular):
         label = "symmetric Wald" if symmetric else method
         return Intervals(ends, estimates=params, level=level, method=label, notes=notes)
 
-    def profile(self, name: str, values: Any = None) -> _profile.Profile:
+    def profile(self, name: str, values: Any = None) -> _profile_curve.Profile:
         """Return the log-likelihood of one parameter, maximised over the others.
 
         Without ``values``, 61 are spread over the 99.5% interval.
@@ -425,7 +425,7 @@ class Fit(Tabular):
         [0.724, 2.204]
         """
         self._require("A profile likelihood", converged=False)
-        return _profile.profile(self, name, values)
+        return _profile_curve.profile(self, name, values)
 
     def likelihood_region(
         self,
