@@ -1,13 +1,14 @@
 """Build the site: execute the pages side by side, then run Jupyter Book on their outputs."""
 
 import contextlib
+import gc
 import hashlib
 import io
 import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.metadata import version
 from pathlib import Path
 
@@ -24,6 +25,17 @@ from tools.repository import find_repository
 
 SITE = BUILD / "html"
 _STAMP = BUILD / "html.sha256"
+
+
+@contextlib.contextmanager
+def _rare_garbage_collection() -> Iterator[None]:
+    """Sphinx keeps millions of nodes alive, and the collector would walk them again and again."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def render(
@@ -48,7 +60,7 @@ def render(
             "nitpicky": True,
             "latex_individualpages": False,
         }
-        with contextlib.redirect_stderr(io.StringIO()) as log:
+        with _rare_garbage_collection(), contextlib.redirect_stderr(io.StringIO()) as log:
             status = build_sphinx(
                 ROOT,
                 work / "html",

@@ -17,6 +17,9 @@ from tools.repository import Repository
 
 CELL_ID = "code-cell-"
 _PLACE = re.compile(r"⟦(\d+)⟧")  # stands for a code cell while the text around it is converted
+_ARTICLE = re.compile(r'<article class="bd-article".*</article>', re.DOTALL)
+_LISTING = re.compile(r"<pre>.*?</pre>", re.DOTALL)
+_COLOURING = re.compile(r"</?span[^>]*>")
 _SITE_ONLY = ".site-only, .headerlink, .toctree-wrapper, script, style, noscript, svg"
 
 
@@ -80,8 +83,10 @@ def write(page: Page, site: Path, repository: Repository | None, site_url: str) 
 
 def _article(html: Path) -> Tag:
     """The page's text, with each code cell reduced to its place and its figure's caption."""
-    soup = BeautifulSoup(html.read_text(encoding="utf-8"), "html.parser")
-    article = soup.select("article.bd-article")[0]
+    # Most of a page's tags are its menus and the colours of its code, which need not be parsed.
+    text = _ARTICLE.findall(html.read_text(encoding="utf-8"))[0]
+    text = _LISTING.sub(lambda listing: _COLOURING.sub("", listing[0]), text)
+    article = BeautifulSoup(text, "html.parser").select("article", limit=1)[0]
     for element in article.select(_SITE_ONLY):
         element.extract()
     for number in article.select("figcaption .caption-number"):

@@ -1,5 +1,6 @@
 """The book's Sphinx extension: proofs, citations, launch buttons and notebook downloads."""
 
+import functools
 import os
 import re
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ import sphinxcontrib.bibtex.plugin
 from docutils import nodes
 from docutils.parsers.rst import directives
 from sphinx.application import Sphinx
+from sphinx.builders import Builder
 from sphinx.config import Config
 from sphinx.util.docutils import SphinxDirective
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
@@ -73,6 +75,16 @@ def _read_every_page(app: Sphinx, env: Any, *changes: set[str]) -> list[str]:
     return list(env.found_docs)
 
 
+def _share_doctrees(app: Sphinx, builder: Builder) -> None:
+    """Each ``numref`` unpickles its target's whole page to look at one node; once is enough."""
+    if builder.name == "html":  # the builders that join pages change the trees that they get
+        vars(app.env)["get_doctree"] = functools.cache(app.env.get_doctree)
+
+
+def _forget_doctrees(app: Sphinx, error: Exception | None) -> None:
+    vars(app.env).pop("get_doctree", None)
+
+
 def _add_downloads(app: Sphinx, doctree: nodes.document) -> None:
     """Number the code cells for `tools.downloads`, and link its notebooks below the title."""
     page = Page(app.env.docname)
@@ -129,6 +141,8 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", _link_repository, priority=100)
     app.connect("env-get-outdated", _read_every_page)
     app.connect("doctree-read", _add_downloads)
+    app.connect("write-started", _share_doctrees)
+    app.connect("build-finished", _forget_doctrees)
     app.connect("doctree-resolved", _bind_punctuation)
     app.connect("html-page-context", _tidy_page, priority=900)
     app.connect("build-finished", _write_downloads)
