@@ -4,7 +4,7 @@
     make benchmark ARGS="--quick peers"   the same as: python -m benchmarks --quick peers
 
 Tables are in Markdown. The exit status is 1 if a check fails or a floor is missed.
-The other benchmarks run as python -m benchmarks.NAME: fitting, calibration, distributions, reader.
+The others run as python -m benchmarks.NAME: papers, fitting, calibration, distributions, reader.
 """
 
 from __future__ import annotations

@@ -120,12 +120,14 @@ def density(params: tuple[float, float, float], quick: bool, floor: float | None
     quad_error = worst_error(by_quad(tolerance, power, t[probes]), exact)
 
     def check(our: Array, their: Array, points: Sequence[float]) -> Verdict:
-        gap = worst_error(our, their)
+        gaps = np.abs(our - their)
+        i = int(np.argmax(gaps))  # mpmath settles the largest disagreement too
+        disputed = worst_error(our[i], np.array(by_hand.exact_sphn_logpdf(points[i], *params)))
         return Verdict(
-            our_error <= DENSITY_ACCURACY and quad_error <= DENSITY_ACCURACY and gap <= 1e-9,
+            bool(np.max([our_error, quad_error, disputed]) <= DENSITY_ACCURACY),
             f"error against mpmath at {len(probes)} points: ours {our_error:.0e}, `quad` "
-            f"{quad_error:.0e} (`epsrel={tolerance:.0e}`, w = v^{power}); they agree to "
-            f"{gap:.0e} at all {len(points):,}",
+            f"{quad_error:.0e} (`epsrel={tolerance:.0e}`, w = v^{power}); where the two differ "
+            f"most, by {gaps[i]:.0e}, our error is {disputed:.0e}",
         )
 
     return Contest(

@@ -53,6 +53,17 @@ def test_a_row_passes_its_check_but_not_on_the_wrong_samples(name, monkeypatch):
     assert not contest.check(ours[::-1], theirs, contest.items).passed
 
 
+def test_one_wrong_density_fails_the_check(monkeypatch):
+    monkeypatch.setattr(rows, "LARGE", 50)
+    contest = rows.ROWS["density"](True)
+    (peer,) = contest.peers.values()
+    ours, theirs = contest.ours(), np.array([peer(t) for t in contest.items])
+    assert contest.check(ours, theirs, contest.items).passed
+    for error in (1e-8, np.nan):
+        wrong = np.where(np.arange(50) == 7, ours + error, ours)
+        assert not contest.check(wrong, theirs, contest.items).passed
+
+
 @pytest.mark.parametrize("factor", [1 + 1e-4, np.nan, np.inf])
 def test_one_worse_estimate_fails_the_check(factor):
     best = np.tile(list(cp.fit(cp.Weibull, T).params.values()), (3, 1))
