@@ -7,7 +7,6 @@ censoring time C has its product-limit distribution. Without censoring Q is F.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -15,10 +14,12 @@ from typing import Any
 import numpy as np
 
 from companion._typing import Array
-from companion.data import DataError, Lifetimes
+from companion.data import DataError
 from companion.distributions import Distribution
-from companion.inference._design import Design, hazards
+from companion.inference._design import Design
+from companion.inference._product_limit import blocks, last_reached, product_limit
 from companion.inference._recording import Exactly, Rounded, tidy
+from companion.inference._samples import Samples
 
 MAX_CELLS = 50
 
@@ -44,9 +45,7 @@ class Cells:
                 )
             )
         # Q as a function of u = F(x) is piecewise linear, so it is easily inverted.
-        times, mass = _censoring(data)
-        u = np.append(0, law.cdf(times))
-        q = np.append(0, np.cumsum(np.diff(u) * np.cumsum(mass[::-1])[::-1]))
+        (u,), (q,), *_ = _seen_to_fail(Samples.of(data), law)
         failures = data.n * q[-1]
         if given is not None:
             return cls(_checked_edges(given, design), bool(data.is_right_censored.any()))
@@ -74,30 +73,33 @@ class Cells:
             f"least {k + 2} cells, and these data fill fewer. Use {remedy}."
         )
 
-    def counts(self, samples: Sequence[Lifetimes], laws: Distribution) -> tuple[Array, Array]:
+    def counts(self, samples: Samples, laws: Distribution) -> tuple[Array, Array]:
         """Return the observed and expected counts, with a row for each sample."""
-        ends = np.append(self.edges, np.inf)
-        limits = ends if laws.is_discrete else ends * (1 + 1e-11)  # 0.1 + 0.2 is not over 0.3
-        laws_of_c = [_censoring(sample) for sample in samples]
-        times = np.full((len(samples), max(len(t) for t, _ in laws_of_c)), np.inf)
-        for row, (t, _) in zip(times, laws_of_c, strict=True):
-            row[: len(t)] = t
-        f_times, f_ends = laws.cdf(times), laws.cdf(np.tile(ends, (len(samples), 1)))
-
-        observed, expected = np.zeros((2, len(samples), len(ends) + 1))
-        for i, (sample, (t, mass)) in enumerate(zip(samples, laws_of_c, strict=True)):
-            cell = np.where(
-                sample.is_right_censored, len(ends), np.searchsorted(limits, sample.upper)
-            )
-            observed[i] = np.bincount(cell, sample.counts, len(ends) + 1)
-            q = np.minimum(f_ends[i, :, None], f_times[i, : len(t)]) @ mass
-            expected[i] = sample.n * np.maximum(np.diff(q, prepend=0, append=1), 0)
+        parts = [self._counts(*block) for block in blocks(samples, laws, len(self.edges))]
+        observed, expected = map(np.concatenate, zip(*parts, strict=True))
         if self.censored_apart:
             return observed, expected
-        first = np.arange(len(ends))
+        first = np.arange(len(self.edges) + 1)
         return np.add.reduceat(observed, first, axis=1), np.add.reduceat(expected, first, axis=1)
 
-    def __call__(self, samples: Sequence[Lifetimes], laws: Distribution) -> Array:
+    def _counts(self, samples: Samples, laws: Distribution) -> tuple[Array, Array]:
+        """The counts, with the censored units in a cell of their own."""
+        size, cells = len(samples), len(self.edges) + 2
+        ends = np.append(self.edges, np.inf)
+        limits = ends if laws.is_discrete else ends * (1 + 1e-11)  # 0.1 + 0.2 is not over 0.3
+        cell = np.where(samples.upper == np.inf, cells - 1, np.searchsorted(limits, samples.upper))
+        cell = cell + cells * np.arange(size)[:, None]
+        observed = np.bincount(cell.ravel(), samples.counts.ravel(), size * cells)
+
+        u, q, times, watched = _seen_to_fail(samples, laws)
+        ends = np.tile(ends, (size, 1))
+        piece = last_reached(times, ends)
+        u, q, watched = (np.take_along_axis(v, piece, axis=1) for v in (u, q, watched))
+        shares = np.diff(q + watched * (laws.cdf(ends) - u), prepend=0, append=1)
+        n = samples.counts.sum(axis=1, keepdims=True)
+        return observed.reshape(size, cells), n * np.maximum(shares, 0)
+
+    def __call__(self, samples: Samples, laws: Distribution) -> Array:
         """Return the sum of (observed - expected)^2 / expected for each sample."""
         observed, expected = self.counts(samples, laws)
         with np.errstate(all="ignore"):
@@ -118,12 +120,14 @@ class Cells:
         return [*names, "censored"] if self.censored_apart else names
 
 
-def _censoring(data: Lifetimes) -> tuple[Array, Array]:
-    """Return the values of the censoring time, ending with infinity, and their probabilities."""
-    if not data.is_right_censored.any():
-        return np.array([np.inf]), np.ones(1)
-    times, hazard = hazards(data, of_censoring=True)
-    return np.append(times, np.inf), -np.diff(np.cumprod(1 - hazard), prepend=1, append=0)
+def _seen_to_fail(samples: Samples, laws: Distribution) -> tuple[Array, Array, Array, Array]:
+    """Return F and Q at −∞, the censoring times and ∞; then the times but ∞, and P(C > each)."""
+    times, watched = np.full((len(samples), 1), -np.inf), np.ones((len(samples), 1))
+    if (samples.upper == np.inf).any():
+        times, watched = product_limit(samples, of_censoring=True)
+    u = np.hstack([laws.cdf(times), np.ones((len(samples), 1))])
+    q = np.cumsum(np.diff(u) * watched, axis=1)
+    return u, np.hstack([np.zeros((len(samples), 1)), q]), times, watched
 
 
 def _checked_edges(given: Any, design: Design) -> Array:

@@ -7,7 +7,6 @@ or a sum over the pieces between them, and ties need no special treatment.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +14,8 @@ import numpy as np
 from companion._typing import Array
 from companion.data import Lifetimes
 from companion.distributions import Distribution
-from companion.inference._design import hazards
+from companion.inference._product_limit import blocks, distinct, last_reached, product_limit
+from companion.inference._samples import Samples
 
 MAX_ATOMS = 1000
 
@@ -42,15 +42,13 @@ class Distance:
         quantiles = np.asarray(law.isf(levels * law.sf(start)), dtype=float)
         return cls(name, start, np.unique(quantiles[np.isfinite(quantiles)]))
 
-    def __call__(self, samples: Sequence[Lifetimes], laws: Distribution) -> Array:
+    def __call__(self, samples: Samples, laws: Distribution) -> Array:
         """Return the statistic of each sample; ``laws`` has parameters of shape (samples, 1)."""
-        steps = [self._steps(sample) for sample in samples]
-        width = max(len(nodes) for nodes, _ in steps)
-        padded = [np.minimum(np.arange(width), len(nodes) - 1) for nodes, _ in steps]
-        x = np.array([nodes[i] for (nodes, _), i in zip(steps, padded, strict=True)])
-        seen = np.array([survival[i] for (_, survival), i in zip(steps, padded, strict=True)])
-        n = np.array([sample.n for sample in samples])
+        nodes = 0 if self.grid is None else int(min(np.ptp(self.grid), 2 * MAX_ATOMS))
+        return np.concatenate([self._measure(*block) for block in blocks(samples, laws, nodes)])
 
+    def _measure(self, samples: Samples, laws: Distribution) -> Array:
+        (x, seen), n = self._steps(samples), samples.counts.sum(axis=1)
         with np.errstate(all="ignore"):
             log_s = laws.logsf(x)
             log_s = np.minimum(log_s - log_s[:, :1], 0)
@@ -68,20 +66,18 @@ class Distance:
                 pieces = np.where(np.diff(x) == 1, self._atoms(gap[:, 1:], log_f, log_s), pieces)
             return np.asarray(n * np.where(x[:, 1:] > x[:, :-1], pieces, 0).sum(axis=1))
 
-    def _steps(self, sample: Lifetimes) -> tuple[Array, Array]:
+    def _steps(self, samples: Samples) -> tuple[Array, Array]:
         """Return the nodes and the estimated P(X > node), as far as the estimate is defined."""
-        times, hazard = hazards(sample)
-        survival = np.append(1, np.cumprod(1 - hazard))
-        end = np.inf if survival[-1] == 0 else sample.lower.max()
-        nodes = times
-        if self.grid is not None:
-            end = np.floor(end)
-            nodes = np.concatenate([times, self.grid])
-            if nodes.max() - nodes.min() <= 2 * MAX_ATOMS:
-                nodes = np.arange(nodes.min(), nodes.max() + 1)
-            nodes = np.concatenate([nodes - 1, nodes])
-        nodes = np.unique(np.clip(np.append(nodes, [self.start, end]), self.start, end))
-        return nodes, survival[np.searchsorted(times, nodes, "right")]
+        times, survival = product_limit(samples)
+        longest = np.where(samples.counts > 0, samples.lower, self.start).max(axis=1, keepdims=True)
+        end = np.where(survival[:, -1:] == 0, np.inf, longest)
+        if self.grid is None:
+            nodes = np.hstack([times, end]).clip(self.start, end)
+            return nodes, np.hstack([survival, survival[:, -1:]])
+        end = np.floor(end)
+        nodes = np.hstack([times[:, :1], _atoms_to_visit(times, self.grid), end])
+        (nodes,) = distinct(np.sort(nodes.clip(self.start, end), axis=1))
+        return nodes, np.take_along_axis(survival, last_reached(times, nodes), axis=1)
 
     def _integrals(self, seen: Array, log_f: Array, log_s: Array) -> Array:
         """Integrate (c - u)^2 w(u) over each piece of u = F(x), where c = 1 - seen."""
@@ -98,3 +94,16 @@ class Distance:
         log_weight = 0 if self.name == "cvm" else -(log_f + log_s)[:, 1:]
         terms = np.exp(2 * np.log(gap) + log_mass + log_weight)
         return np.where((gap > 0) & (log_mass > -np.inf), terms, 0)
+
+
+def _atoms_to_visit(times: Array, grid: Array) -> Array:
+    """Each failure time and point of the grid, with the number before it; or all, if few."""
+    times = np.where(np.isfinite(times), times, grid[0])
+    low = np.minimum(times.min(axis=1, keepdims=True), grid[0])
+    high = np.maximum(times.max(axis=1, keepdims=True), grid[-1])
+    few = high - low <= 2 * MAX_ATOMS
+    every = np.minimum(low - 1 + np.arange(np.max((high - low) * few) + 2), high)
+    if few.all():
+        return np.asarray(every)
+    some = np.hstack([times, np.broadcast_to(grid, (len(times), len(grid)))])
+    return np.hstack([np.where(few, every, low), some - 1, some])

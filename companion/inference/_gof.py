@@ -72,7 +72,7 @@ def goodness_of_fit(
     cells = None
     if statistic == "chi2":
         measure = Cells.of(design, fit.k, edges)
-        observed, expected = measure.counts([data], law)
+        observed, expected = measure.counts(Samples.of(data), law)
         cells = Table(
             {
                 "cell": measure.labels(law),
@@ -83,7 +83,7 @@ def goodness_of_fit(
         )
     else:
         measure = Distance.of(statistic, data, law)
-    value = float(measure([data], law)[0])
+    value = float(measure(Samples.of(data), law)[0])
 
     null: Columns = {name: np.empty(0, dtype=str) for name in ("status", "reason")}
     null["statistic"] = np.empty(0)
@@ -103,7 +103,7 @@ def _refit_and_measure(refitter: Refitter, measure: Cells | Distance, samples: S
     values = np.full(len(samples), np.nan)
     if usable.size:
         laws = refitter.model.distribution(fits["free"][usable, None, :])
-        values[usable] = measure([samples[i] for i in usable.tolist()], laws)
+        values[usable] = measure(samples.take(usable), laws)
     broken = np.isnan(values) & (fits["status"] != "failed")
     return {
         "statistic": values,
