@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from companion._typing import Array
-from companion.inference._criterion import Columns, Criterion
+from companion.inference._columns import Columns
+from companion.inference._criterion import Criterion
 from companion.inference._likelihood import Likelihood
 from companion.inference._methods import quantile_levels
 from companion.inference._model import Model

@@ -12,7 +12,8 @@ from companion._typing import Array
 from companion.data import as_lifetimes
 from companion.distributions import Distribution
 from companion.inference._checks import check_support
-from companion.inference._criterion import BLOCK, Columns, Criterion
+from companion.inference._columns import BLOCK, Columns
+from companion.inference._criterion import Criterion
 from companion.inference._model import Model
 from companion.inference._samples import Samples
 
@@ -65,9 +66,33 @@ class Likelihood(Criterion):
     def thinned(self, width: int) -> Criterion:
         if self.width <= 3 * width:
             return self
+        return self._with({kind: part.thinned(width) for kind, part in self.parts.items()})
+
+    def pooled(self, width: int) -> Likelihood | None:
+        parts = {}
+        for kind, part in self.parts.items():
+            if (pooled := part.pooled(width)) is None:
+                return None
+            parts[kind] = pooled
+        return self._with(parts)
+
+    def average(self) -> Likelihood:
+        """The mean of a pooled likelihood over its samples, as that of a single one."""
+        mean = self._with(
+            {
+                kind: Columns(part.values, part.counts.mean(axis=0, keepdims=True))
+                for kind, part in self.parts.items()
+            }
+        )
+        mean.size, mean.weight = 1, self.weight.mean(keepdims=True)
+        mean.typical, mean.largest = (
+            np.median(v, keepdims=True) for v in (self.typical, self.largest)
+        )
+        return mean
+
+    def _with(self, parts: dict[str, Columns]) -> Likelihood:
         summary = copy.copy(self)
-        summary.parts = {kind: part.thinned(width) for kind, part in self.parts.items()}
-        summary.width = sum(part.width for part in summary.parts.values())
+        summary.parts, summary.width = parts, sum(part.width for part in parts.values())
         return summary
 
 

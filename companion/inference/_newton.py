@@ -8,7 +8,7 @@ as round peaks. A step is kept only if it does not lower the criterion.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cache
 from typing import TypeAlias
 
@@ -26,6 +26,7 @@ _GAIN = 1e-8  # ... and promises less than this
 _FARTHEST = 690.0  # exp() of a larger coordinate would soon overflow
 _REMOTE = 8.0  # beyond this a formula may be losing its digits, so its noise is measured
 _NOISIEST = 1e-6  # ... and the climb ends here, before it mistakes noise for height
+_SLIGHT = 1e-2  # a lower curvature per observation is measured well only along its own axis
 _PATIENCE = 6  # iterations after which a problem is taken to be on a ridge
 
 
@@ -46,12 +47,19 @@ class Ascent:
     regular: Array
     level: Array
 
+    @classmethod
+    def at(cls, point: Array, value: Array) -> Ascent:
+        """Problems of which nothing has been measured but the value."""
+        count, k = point.shape
+        axes, unknown = np.tile(np.eye(k), (count, 1, 1)), np.zeros((2, count, k))
+        return cls(np.array(point, dtype=float), value, axes, *unknown, *np.zeros((2, count), bool))
+
     def take(self, rows: Array) -> Ascent:
-        return Ascent(*(getattr(self, f.name)[rows] for f in fields(self)))
+        return Ascent(*(array[rows] for array in vars(self).values()))
 
     def put(self, rows: Array, other: Ascent) -> None:
-        for f in fields(self):
-            getattr(self, f.name)[rows] = getattr(other, f.name)
+        for name, array in vars(self).items():
+            array[rows] = getattr(other, name)
 
 
 def least_curvature(weight: Array) -> Array:
@@ -76,15 +84,7 @@ def maximise(
     ``redundant`` picks out after an iteration are abandoned, with value −∞.
     """
     count, k = start.shape
-    state = Ascent(
-        point=np.array(start, dtype=float),
-        value=objective(np.arange(count), start[:, None])[:, 0],
-        axes=np.tile(np.eye(k), (count, 1, 1)),
-        curvature=np.zeros((count, k)),
-        slope=np.zeros((count, k)),
-        regular=np.zeros(count, dtype=bool),
-        level=np.zeros(count, dtype=bool),
-    )
+    state = Ascent.at(start, objective(np.arange(count), start[:, None])[:, 0])
     active = np.isfinite(state.value)
     if k == 0:
         state.regular = active
@@ -113,6 +113,7 @@ def maximise(
             slack = np.where(idle[rows] > 1, 20, 1)  # the slope's own error may bar the last step
             regular = (
                 trusted
+                & ((iteration > 0) | (state.curvature[rows, 0] > _SLIGHT * weight[rows]))
                 & (state.curvature[rows, 0] > least_curvature(weight[rows]))
                 & (np.abs(newton).max(axis=1) < _STEP * slack)
                 & (gain < (_GAIN + 10 * noise) * slack)
@@ -152,7 +153,7 @@ def _confirm(objective: Objective, state: Ascent, width: Array, weight: Array) -
     Within the width of a difference, a corner looks sharply curved, and rounding errors can
     make a level ridge look slightly curved.
     """
-    slight = state.curvature < 1e-2 * weight[:, None]
+    slight = state.curvature < _SLIGHT * weight[:, None]
     if len(rows := np.flatnonzero(state.regular & ~slight[:, -1])):
         step = np.where(slight[rows], 0.0, 20 * width[rows])
         around = objective(rows, _move(state, rows, np.stack([step, -step], axis=1)))

@@ -50,8 +50,7 @@ class Race:
     def __init__(self, surface: Surface, ceiling: Array | None = None) -> None:
         self.surface = surface
         self.ceiling = np.full(surface.size, -np.inf) if ceiling is None else ceiling
-        nowhere = np.zeros((surface.size, surface.k))
-        self.best = maximise(lambda r, p: np.full(p.shape[:2], -np.inf), nowhere, surface.weight)
+        self.best = Ascent.at(np.zeros((surface.size, surface.k)), np.full(surface.size, -np.inf))
         self.peak = self.best.take(surface.rows)
 
     def run(self, starts: Array, rows: Array | None = None, *, finalists: int = 2) -> None:
@@ -74,7 +73,7 @@ class Race:
         again = np.flatnonzero((hopeful & (rank < finalists)).ravel())
         if len(again):
             ends.put(again, self._climb(problems[again], ends.point[again], _FINAL))
-        for column in range(each):
+        for column in np.flatnonzero(np.isfinite(values).any(axis=0)):
             self._enter(rows, ends.take(np.arange(count) * each + column))
 
     def _followers(self, rows: Array, each: int) -> Callable[[Ascent], Array] | None:

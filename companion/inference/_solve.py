@@ -8,6 +8,7 @@ import numpy as np
 
 from companion._typing import Array
 from companion.inference._criterion import Criterion
+from companion.inference._forecast import forecast
 from companion.inference._model import Model
 from companion.inference._nesting import Nested, nested_models
 from companion.inference._newton import Ascent, least_curvature, maximise
@@ -107,6 +108,8 @@ def solve(
         return surface.working(surface.rows, free[:, None])
 
     rows = surface.rows
+    if not thorough and (near := forecast(model, criterion, warm)) is not None:
+        warm = near
     if warm is not None:
         race.run(starts(warm))
         if model.k > 2 and not limits:

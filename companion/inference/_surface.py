@@ -2,14 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from companion._typing import Array
-from companion.inference._criterion import BLOCK, Criterion
+from companion.inference._columns import BLOCK
+from companion.inference._criterion import Criterion
 from companion.inference._model import Model
+
+
+class _Values(Mapping[str, Array]):
+    """The values of a family's parameters, computed when they are asked for."""
+
+    def __init__(self, model: Model, free: Mapping[str, Array]) -> None:
+        self.domains, self.free, self.asked = model.family.parameters, free, False
+
+    def __getitem__(self, name: str) -> Array:
+        self.asked = True
+        return self.domains[name].from_free(self.free[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.domains)
+
+    def __len__(self) -> int:
+        return len(self.domains)
 
 
 class Surface:
@@ -45,8 +63,11 @@ class Surface:
         # An offset depends only on parameters whose own offset is constant, so any values
         # will do to find the constant ones.
         zeros = dict.fromkeys(model.family.parameters, np.zeros((self.size, 1)))
-        offsets = self._offsets(self.rows, zeros)
-        self._constant = {name: zeros[name] + offsets.get(name, 0.0) for name in self.names}
+        values = _Values(model, zeros)
+        with np.errstate(all="ignore"):
+            offsets = model.family._centre(values, self._typical, self._largest)
+        self._constant = {name: np.add(zeros[name], offsets.get(name, 0.0)) for name in self.names}
+        self._offsets_move = values.asked
 
     def take(self, rows: Array) -> Surface:
         """Some of the problems, which may be repeated."""
@@ -61,21 +82,18 @@ class Surface:
         return Surface(self.model, summary, self.samples, self.held)
 
     def _offsets(self, rows: Array, free: Mapping[str, Array]) -> Mapping[str, Any]:
-        family = self.model.family
-        with np.errstate(all="ignore"):
-            values = {
-                name: domain.from_free(free[name]) for name, domain in family.parameters.items()
-            }
-            return family._centre(values, self._typical[rows], self._largest[rows])
+        values = _Values(self.model, free)
+        return self.model.family._centre(values, self._typical[rows], self._largest[rows])
 
     def _columns(self, rows: Array, working: Array) -> dict[str, Array]:
         """Every parameter of the family, on the free scale."""
         free = self.model.fixed_free | {name: v[rows, None] for name, v in self.held.items()}
         for j, name in enumerate(self.names):
             free[name] = working[..., j] + self._constant[name][rows]
-        offsets = self._offsets(rows, free)
-        for j, name in enumerate(self.names):
-            free[name] = working[..., j] + offsets.get(name, 0.0)
+        if self._offsets_move:
+            offsets = self._offsets(rows, free)
+            for j, name in enumerate(self.names):
+                free[name] = working[..., j] + offsets.get(name, 0.0)
         return free
 
     def free(self, rows: Array, working: Array) -> Array:
@@ -91,9 +109,9 @@ class Surface:
         """The inverse of :meth:`free`; the held entries of ``free`` are not used."""
         columns = {name: free[..., j] for j, name in enumerate(self.model.free_names)}
         columns |= self.model.fixed_free | {name: v[rows, None] for name, v in self.held.items()}
-        offsets = self._offsets(rows, columns)
         working = np.empty((len(rows), free.shape[1], self.k))
         with np.errstate(all="ignore"):
+            offsets = self._offsets(rows, columns)
             for j, name in enumerate(self.names):
                 working[..., j] = columns[name] - offsets.get(name, 0.0)
         return working
@@ -101,10 +119,9 @@ class Surface:
     def jacobian(self, rows: Array, point: Array) -> Array:
         """The derivatives of the free vector (rows) by the working coordinates (columns)."""
         steps = 1e-5 * np.eye(self.k)
+        around = self.free(rows, point[:, None] + np.concatenate([steps, -steps]))
         with np.errstate(all="ignore"):
-            change = self.free(rows, point[:, None] + steps) - self.free(
-                rows, point[:, None] - steps
-            )
+            change = around[:, : self.k] - around[:, self.k :]
         return np.asarray(change.transpose(0, 2, 1) / 2e-5)
 
     def __call__(self, rows: Array, working: Array) -> Array:

@@ -1,0 +1,139 @@
+"""The observations of a batch as distinct values with counts, and two ways to summarise them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from companion._typing import Array
+
+BLOCK = 2**15  # numbers per array in one evaluation: small enough to stay in the cache
+
+
+@dataclass(frozen=True)
+class Columns:
+    """The distinct observations of each sample with their counts, padded to one length.
+
+    Padding repeats an observation with count 0, so it is always a valid argument. The arrays
+    have the shape (samples, width), or (1, width) for values that all samples share.
+    """
+
+    values: tuple[Array, ...]
+    counts: Array
+
+    @classmethod
+    def pack(cls, counts: Array, *values: Array) -> Columns:
+        """Sort and merge each sample's observations, and leave out those with a count of 0."""
+        size = len(counts)
+        if not counts.any():
+            return cls(tuple(np.empty((size, 0)) for _ in values), np.empty((size, 0)))
+        counts, values = _sorted(counts, values)
+        seen = counts > 0
+        if seen.all() and (values[0][:, 1:] > values[0][:, :-1]).all():
+            return cls(tuple(np.broadcast_to(v, seen.shape) for v in values), counts.astype(float))
+        sample = np.repeat(np.arange(size), seen.sum(axis=1))
+        keys = [sample, *(np.broadcast_to(value, seen.shape)[seen] for value in values)]
+        differs = np.any([key[1:] != key[:-1] for key in keys], axis=0)
+        first = np.flatnonzero(np.append(True, differs))
+        totals = np.add.reduceat(counts[seen], first)
+        lengths = np.bincount(sample[first], minlength=size)
+        ends = np.cumsum(lengths)
+        place = (ends - lengths)[:, None] + np.arange(lengths.max())
+        real = place < ends[:, None]
+        place = np.minimum(place, ends[:, None] - 1)
+        return cls(tuple(key[first][place] for key in keys[1:]), np.where(real, totals[place], 0.0))
+
+    @property
+    def width(self) -> int:
+        return int(self.counts.shape[1])
+
+    def total(self, term: Callable[..., Array], rows: Array) -> Array:
+        """Σ count × term(value) for these samples; the term has shape (rows, points, values)."""
+        total: Any = 0.0
+        for start in range(0, self.width, BLOCK // 4):
+            part = slice(start, start + BLOCK // 4)
+            counts, *values = (
+                array[rows, None, part] if len(array) > 1 else array[None, :, part]
+                for array in (self.counts, *self.values)
+            )
+            terms = term(*values)
+            if len(terms) == 1:  # shared by the samples
+                subtotal = counts[:, 0] @ terms[0].T
+            else:
+                subtotal = (terms @ counts.swapaxes(1, 2))[..., 0]
+            if np.isnan(subtotal).any():  # perhaps only infinity times a count of 0
+                subtotal = np.where(counts != 0, terms * counts, 0.0).sum(axis=-1)
+            total = total + subtotal
+        return np.asarray(total)
+
+    def thinned(self, width: int) -> Columns:
+        """A summary in which runs of neighbours are merged; the runs are shortest at the ends."""
+        if self.width <= width:
+            return self
+        edges = _ranks(self.width + 1, width)
+        middle = (edges[:-1] + edges[1:] - 1) // 2
+        counts = np.add.reduceat(self.counts, edges[:-1], axis=1)
+        return Columns(tuple(value[:, middle] for value in self.values), counts)
+
+    def pooled(self, width: int) -> Columns | None:
+        """A summary on about ``width`` values that all samples share, or None if there is none.
+
+        It is exact if the batch has no more distinct values than that. Otherwise each count is
+        dealt to the four nearest values, with the weights of cubic interpolation. A smooth term
+        then has very nearly the same total, although some counts are negative.
+        """
+        if not self.width:
+            return self
+        if len(self.values) == 1:
+            x = self.values[0]
+            nodes = np.unique(x)
+        else:  # an interval is known by its place among the distinct ones
+            pairs, x = np.unique(np.stack(self.values).reshape(2, -1), axis=1, return_inverse=True)
+            x, nodes = x.reshape(self.counts.shape), np.arange(pairs.shape[1])
+        if len(nodes) <= width:
+            counts = _deal(np.searchsorted(nodes, x), [self.counts], len(nodes))
+            return Columns(
+                (nodes[None],) if len(self.values) == 1 else tuple(pairs[:, None]), counts
+            )
+        if len(self.values) > 1:
+            return None
+        nodes = nodes[_ranks(len(nodes), width)]
+        first = (np.searchsorted(nodes, x) - 2).clip(0, len(nodes) - 4)
+        runs = [nodes[j : len(nodes) - 3 + j] for j in range(4)]
+        gaps = [x - run[first] for run in runs]
+        shares = []
+        for j in range(4):  # Lagrange's polynomials
+            a, b, c = (i for i in range(4) if i != j)
+            at_node = (runs[j] - runs[a]) * (runs[j] - runs[b]) * (runs[j] - runs[c])
+            shares.append(self.counts * gaps[a] * gaps[b] * gaps[c] / at_node[first])
+        return Columns((nodes[None],), _deal(first, shares, len(nodes)))
+
+
+def _ranks(count: int, steps: int) -> Array:
+    """Some of 0, …, count − 1, with the two at each end, and closest together there."""
+    share = (1 - np.cos(np.linspace(0, np.pi, steps + 1))) / 2
+    return np.unique([0, *np.rint(1 + share * (count - 3)).astype(int), count - 1])
+
+
+def _deal(first: Array, shares: list[Array], width: int) -> Array:
+    """Add up each sample's shares, of which the j-th goes to the column ``first + j``."""
+    size = len(first)
+    cell = (first + width * np.arange(size)[:, None]).ravel()
+    totals = (np.bincount(cell + j, s.ravel(), size * width) for j, s in enumerate(shares))
+    return np.reshape(sum(totals), (size, width))
+
+
+def _sorted(counts: Array, values: tuple[Array, ...]) -> tuple[Array, tuple[Array, ...]]:
+    """Put each sample's observations in order; those with a count of 0 may end up anywhere."""
+    if len(values) > 1:
+        order = np.lexsort(np.broadcast_arrays(*values[::-1]), axis=1)
+    elif len(values[0]) == len(counts) and counts.max() == 1:  # sorting is far faster than argsort
+        ordered = np.sort(np.where(counts > 0, values[0], np.nan), axis=1)
+        return (~np.isnan(ordered)).astype(int), (ordered,)
+    else:
+        order = np.argsort(values[0], axis=1)
+    ordered_values = tuple(np.take_along_axis(value, order, axis=1) for value in values)
+    return np.take_along_axis(counts, order, axis=1), ordered_values
