@@ -8,6 +8,7 @@ import os
 import re
 import shutil
 import tempfile
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -103,6 +104,7 @@ def site_is_current() -> bool:
 
 def build_site() -> list[str]:
     """Build the whole book from nothing. A build with a fault leaves no site to publish."""
+    start = time.perf_counter()
     _STAMP.unlink(missing_ok=True)
     rejected = BUILD / "rejected"
     for old in (SITE, rejected):
@@ -113,7 +115,14 @@ def build_site() -> list[str]:
         if page not in pages:
             print(f"{page.docname}.md is not written, and is left out")
     sources = fingerprint()
-    faults = render(pages, run_pages(pages), rejected)
+    runs = list(run_pages(pages))
+    executed = time.perf_counter()
+    faults = render(pages, runs, rejected)
+    end = time.perf_counter()
+    print(
+        f"Wall time: {end - start:.0f} s "
+        f"(pages {executed - start:.0f} s, site {end - executed:.0f} s)"
+    )
     if not faults:
         rejected.rename(SITE)
         _STAMP.write_text(sources)

@@ -29,6 +29,12 @@ KERNEL_ENVIRONMENT = {
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 
 
+def usable_cores() -> int:
+    """The cores that this process may run on, which can be fewer than the machine has."""
+    affinity = getattr(os, "sched_getaffinity", None)  # macOS and Windows have none
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
 def run_notebook(notebook: NotebookNode) -> list[float]:
     """Fill in a notebook's outputs, and return the CPU seconds that each code cell took."""
     seconds: list[float] = []
@@ -40,6 +46,8 @@ def run_notebook(notebook: NotebookNode) -> list[float]:
             config=Config(KernelManager=channel),
             timeout=600,
             startup_timeout=300,
+            # A kernel has nothing to save, but Windows must see it exit to delete its folder.
+            shutdown_kernel="immediate" if os.name == "posix" else "graceful",
             record_timing=False,
             coalesce_streams=True,
             extra_arguments=["--InlineBackend.figure_formats=retina"],
@@ -97,11 +105,13 @@ def run_pages(
     if len(pages) > 1:  # Matplotlib's first import may print a notice, which must not be an output
         subprocess.run([sys.executable, "-c", "import matplotlib.font_manager"], check=True)
     failures = []
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        runs = [pool.submit(recall_or_run_page if recall else run_page, page) for page in pages]
-        for page, run in zip(pages, runs, strict=True):
+    run = recall_or_run_page if recall else run_page
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        # The book opens with its quickest pages. Run last, they keep every core busy to the end.
+        runs = {page: pool.submit(run, page) for page in reversed(pages)}
+        for page in pages:
             try:
-                yield page, run.result()
+                yield page, runs[page].result()
             except BookError as error:
                 failures.append(str(error))
     if failures:

@@ -9,13 +9,17 @@ the site also works when it is opened from a folder.
 from __future__ import annotations
 
 import json
+import multiprocessing
+from concurrent.futures import Future, ProcessPoolExecutor
 from pathlib import Path
 from typing import Any
 
 from docutils import nodes
 from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 
+from tools.execute import usable_cores
 from tools.explorer_grids import EXPLORERS, payload
 
 TAG = "tag_explorer-"  # myst-nb turns each tag of a cell into a class with the prefix "tag_"
@@ -23,10 +27,10 @@ TAG = "tag_explorer-"  # myst-nb turns each tag of a cell into a class with the 
 logger = logging.getLogger(__name__)
 
 
-def script(key: str) -> str:
+def script(key: str, numbers: dict[str, Any]) -> str:
     """The script that hands one family's numbers to ``explorer.js``."""
-    numbers = json.dumps(payload(key), separators=(",", ":"), allow_nan=False)
-    return f'addExplorer("{key}",{numbers});\n'
+    text = json.dumps(numbers, separators=(",", ":"), allow_nan=False)
+    return f'addExplorer("{key}",{text});\n'
 
 
 def explorers_in(doctree: nodes.document) -> list[str]:
@@ -46,22 +50,55 @@ def explorers_in(doctree: nodes.document) -> list[str]:
     return sorted(keys)
 
 
-def add_to_page(
-    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: nodes.document | None
-) -> None:
-    """Compute the numbers of this page's explorers and link them from this page alone."""
-    keys = explorers_in(doctree) if doctree else []
-    if keys:
-        app.add_css_file("explorer.css")
-        app.add_js_file("explorer.js", loading_method="defer")
-    for key in keys:
-        path = Path(app.outdir, "_static", "explorers", f"{key}.js")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(script(key), encoding="ascii")
-        app.add_js_file(f"explorers/{key}.js", loading_method="defer")
+class Explorers:
+    """The explorers of one build, which a spare core computes while Sphinx reads the pages."""
+
+    def __init__(self) -> None:
+        self.pool: ProcessPoolExecutor | None = None
+        self.started: dict[str, Future[dict[str, Any]]] = {}
+
+    def start(self, app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
+        """Start on the explorers that the sources mention."""
+        # A parallel Sphinx forks its writers, and a result would never reach them.
+        if app.builder.format != "html" or app.parallel > 1 or usable_cores() == 1:
+            return
+        sources = b"".join(Path(env.doc2path(name)).read_bytes() for name in docnames)
+        if keys := [key for key in EXPLORERS if f"explorer-{key}".encode() in sources]:
+            workers = min(usable_cores() - 1, len(keys))
+            self.pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
+            self.started = {key: self.pool.submit(payload, key) for key in keys}
+
+    def add_to_page(
+        self,
+        app: Sphinx,
+        page: str,
+        template: str,
+        context: dict[str, Any],
+        doctree: nodes.document | None,
+    ) -> None:
+        """Write the numbers of this page's explorers and link them from this page alone."""
+        keys = explorers_in(doctree) if doctree else []
+        if keys:
+            app.add_css_file("explorer.css")
+            app.add_js_file("explorer.js", loading_method="defer")
+        for key in keys:
+            numbers = self.started[key].result() if key in self.started else payload(key)
+            path = Path(app.outdir, "_static", "explorers", f"{key}.js")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(script(key, numbers), encoding="ascii")
+            app.add_js_file(f"explorers/{key}.js", loading_method="defer")
+
+    def stop(self, app: Sphinx, error: Exception | None) -> None:
+        """End the workers, and keep no numbers for another build."""
+        if self.pool:
+            self.pool.shutdown(cancel_futures=True)
+        self.pool, self.started = None, {}
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register the extension."""
-    app.connect("html-page-context", add_to_page)
+    explorers = Explorers()
+    app.connect("env-before-read-docs", explorers.start)
+    app.connect("html-page-context", explorers.add_to_page)
+    app.connect("build-finished", explorers.stop)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,6 +1,8 @@
 """The explorers: their numbers, their weight, and what a browser draws for a keyboard user."""
 
 import re
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -197,3 +199,23 @@ def test_a_cell_that_cannot_become_an_explorer_is_reported(
     page += nodes.container("", *(nodes.image() for _ in range(images)), classes=[f"tag_{tag}"])
     assert explorers.explorers_in(page) == keys
     assert [complaint in text for text in warnings] == [True] * bool(complaint)
+
+
+def test_an_explorer_is_the_same_with_a_spare_core_and_without(monkeypatch, tmp_path):
+    (tmp_path / "page").write_text("tags: [explorer-dphn]")
+    env = SimpleNamespace(doc2path=tmp_path.joinpath)
+    page = new_document("page")
+    page += nodes.container("", nodes.image(), classes=["tag_explorer-dphn"])
+
+    def build(cores):
+        monkeypatch.setattr(explorers, "usable_cores", lambda: cores)
+        app = Mock(outdir=tmp_path / str(cores), parallel=1, builder=Mock(format="html"))
+        extension = explorers.Explorers()
+        extension.start(app, env, ["page"])
+        assert list(extension.started) == ["dphn"] * (cores > 1)
+        extension.add_to_page(app, "page", "page.html", {}, page)
+        extension.stop(app, None)
+        assert not extension.started
+        return (app.outdir / "_static/explorers/dphn.js").read_text()
+
+    assert build(2) == build(1)

@@ -1,17 +1,20 @@
 """The tools that build the book, on small inputs of their own."""
 
+import os
 import subprocess
+from types import SimpleNamespace
 
+import psutil
 import pytest
 from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from tools import build
+from tools import build, downloads, execute
 from tools.downloads import install_cell
 from tools.execute import run_notebook
 from tools.lint import faults_of
 from tools.markdown import NotebookMarkdown
-from tools.pages import BookError, Page, find_page, toc_of
+from tools.pages import BookError, Page, find_page, toc_of, written_pages
 from tools.repository import Repository, find_repository, web_address
 from tools.snapshots import snapshot_of
 
@@ -87,6 +90,39 @@ def test_snapshots_of_two_runs_are_the_same():
     assert first.cells[1].outputs[0].data["image/png"] == ""
 
 
+def test_a_kernel_and_its_folder_do_not_outlive_the_run():
+    cell = new_code_cell("import os\nprint(os.getpid(), os.getcwd(), sep='\\n')")
+    run_notebook(new_notebook(cells=[cell], metadata=KERNEL))
+    pid, folder = cell.outputs[0].text.splitlines()
+    assert not psutil.pid_exists(int(pid))
+    assert not os.path.exists(folder)
+
+
+def test_only_the_cores_that_the_process_may_use_are_counted(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 64)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: {3, 5}, raising=False)
+    assert execute.usable_cores() == 2
+    monkeypatch.delattr(os, "sched_getaffinity")
+    assert execute.usable_cores() == 64
+
+
+def test_pages_start_from_the_back_and_are_reported_from_the_front(monkeypatch):
+    pages, started, reported = written_pages()[:4], [], []
+
+    def run_page(page):
+        started.append(page)
+        if page in pages[1:3]:
+            raise BookError(page.name)
+        return page.name
+
+    monkeypatch.setattr(execute, "run_page", run_page)
+    monkeypatch.setattr(execute, "usable_cores", lambda: 1)
+    with pytest.raises(BookError, match=rf"{pages[1].name}\s+{pages[2].name}"):
+        reported.extend(execute.run_pages(pages))
+    assert started == pages[::-1]
+    assert reported == [(page, page.name) for page in (pages[0], pages[3])]
+
+
 @pytest.mark.parametrize(
     ("output", "fault"),
     [
@@ -139,6 +175,16 @@ def test_html_becomes_plain_markdown(html, markdown, tmp_path):
     assert converter.convert_soup(BeautifulSoup(html, "html.parser")).strip() == markdown
 
 
+def test_a_download_keeps_the_text_of_a_listing_and_the_formula_after_it(tmp_path):
+    listing = '<pre><span></span><span class="n">a</span> <span>&lt;span&gt;</span>\n  b</pre>'
+    formula = r'<p><span class="math">\(x\)</span></p>'
+    html = tmp_path / "page.html"
+    html.write_text(f'<p>Menu</p><article class="bd-article">{listing}{formula}{listing}</article>')
+    markdown = NotebookMarkdown(tmp_path, "").convert_soup(downloads._article(html))
+    code = "```\na <span>\n  b\n```"
+    assert markdown.strip() == f"{code}\n\n$x$\n\n{code}"
+
+
 @pytest.fixture
 def scratch_project(tmp_path, monkeypatch):
     """A project of a few empty files, whose build does nothing but report ``faults``."""
@@ -146,6 +192,7 @@ def scratch_project(tmp_path, monkeypatch):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
     faults = []
+    monkeypatch.setattr(build, "run_pages", lambda pages: [])
     monkeypatch.setattr(
         build, "render", lambda pages, runs, site: site.mkdir(parents=True) or faults
     )
@@ -169,3 +216,11 @@ def test_a_failed_build_leaves_no_site(scratch_project):
     faults.append("a warning")
     assert build.build_site() == ["a warning"]
     assert not (root / "_build/html").exists()
+
+
+def test_the_build_reports_the_time_of_the_pages_and_of_the_site(
+    scratch_project, monkeypatch, capsys
+):
+    monkeypatch.setattr(build, "time", SimpleNamespace(perf_counter=iter([5, 105, 125]).__next__))
+    build.build_site()
+    assert "Wall time: 120 s (pages 100 s, site 20 s)" in capsys.readouterr().out
