@@ -15,7 +15,7 @@ from companion._typing import Array
 from companion.distributions._continuous import ContinuousDistribution
 from companion.distributions._moments import tail_levels
 from companion.distributions._quadrature import log_integrate
-from companion.distributions._special import NEGLIGIBLE, log1mexp
+from companion.distributions._special import NEGLIGIBLE, anywhere, log1mexp, log_add
 
 _KNOTS = tail_levels([45, 27, 15, 8, 4, 2, 0.9], [1.3, 3, 6.5, 13, 24, 45])
 _DEGREE = 20
@@ -27,10 +27,17 @@ _TO_POWERS = np.array(
         for j, row in enumerate(np.eye(_DEGREE + 1))
     ]
 ).T
+# From the values of p to p[j-1] - p[j+1], for j from 0 (which is unused) to one past the degree.
+_TO_SIDES = (
+    np.eye(_DEGREE + 2, _DEGREE + 1, -1) - np.eye(_DEGREE + 2, _DEGREE + 1, 1)
+) @ _TO_SERIES
+_TO_SIDES[0], _TO_SIDES[1] = 0, 2 * _TO_SERIES[0] - _TO_SERIES[2]
 _AT_ENDS = chebyshev.chebvander([-1.0, 1.0], _DEGREE)
 # Beyond these rates a panel forgets its starting value. The first two start from a guess.
 _STIFF = np.array([14.0, 14.0] + [40.0] * 10)[:, None]
-_LAGUERRE = [laguerre.laggauss(nodes) for nodes in (7, 11)]
+_COARSE, _FINE = laguerre.laggauss(7), laguerre.laggauss(11)
+_LAGUERRE_NODES = np.append(_COARSE[0], _FINE[0])[:, None]
+_LAGUERRE_WEIGHTS = np.array([np.pad(_COARSE[1], (0, 11)), np.pad(_FINE[1], (7, 0))])
 _TOLERANCE = 3e-12
 _BLOCK = 64  # parameter sets whose nodes fit in the processor's cache
 
@@ -57,7 +64,7 @@ class FadingIntegral:
         The tilt takes out the trend of k, which leaves y' + rate y = p for a gentle p. Arrays have
         the axes (node or coefficient, panel, member).
         """
-        self.half = np.diff(self.knots, axis=0) / 2
+        self.half = (self.knots[1:] - self.knots[:-1]) / 2
         self.middle, x = self.knots[:-1] + self.half, _NODES[:, None, None]
         log_k = np.empty((len(_NODES), *self.half.shape))
         for first in range(0, len(self.q), _BLOCK):
@@ -67,89 +74,92 @@ class FadingIntegral:
         self.tilt = np.maximum((log_k[-1] - log_k[0]) / 2, -self.q * self.half)
         rate = self.q * self.half + self.tilt
         log_k -= self.tilt * x
-        peak = log_k.max(axis=0)
-        p = _apply(_TO_SERIES, np.exp(log_k - peak))
         unit = np.maximum(rate, 1)  # y is about p / rate
-        self.level = peak + np.log(self.half / unit)
-        forced, free = _solve(rate, p * unit)
-        start = self._chain(_apply(_AT_ENDS, forced)[1], _apply(_AT_ENDS, free)[1], rate)
-        y = forced + start * free
+        log_unit = log_k.max(axis=0) - np.log(unit)
+        self.level = log_unit + np.log(self.half)
+        log_k -= log_unit
+        p = np.exp(log_k, out=log_k)
+        y, free = _solve(rate, p)
+        forced_end, free_end = y.sum(axis=0), free.sum(axis=0)
+
+        # Each panel starts where the one before it ends.
+        entry, leave = self.level - self.tilt, self.level + self.tilt
+        carry = np.exp(leave[:-1] - entry[1:])
+        start = _recur(carry * free_end[:-1], carry * forced_end[:-1])
+        self.values = np.concatenate([entry[:1], leave + np.log(forced_end + start * free_end)])
+        y += start * free
         self.powers = _apply(_TO_POWERS, y).reshape(len(y), -1)
 
         left, right = np.abs(_apply(_AT_ENDS, y))
-        local = np.abs(y[-2:]).sum(axis=0) + np.abs(p[-2:]).sum(axis=0) * np.minimum(unit / 8, 1)
-        jump = np.abs(left - start)
-        memory = np.maximum(np.exp(-2 * rate), np.abs(free.sum(axis=0)))
-        error = np.ones(self.knots.shape)  # relative, at the knots; the first value is a guess
-        for j in range(len(rate)):
-            inherited = error[j] * start[j] + jump[j]
-            error[j + 1] = (local[j] + inherited * memory[j]) / right[j]
+        misfit = np.abs(_apply(_TO_SERIES[-2:], p)).sum(axis=0) / np.maximum(unit, 8)
+        local, jump = np.abs(y[-2:]).sum(axis=0) + misfit, np.abs(left - start)
+        memory = np.maximum(np.exp(-2 * rate), np.abs(free_end))
+        # Relative errors at the knots; the first value is a guess.
+        error = _recur(start * memory / right, (local + jump * memory) / right)
         within = (local + error[:-1] * start + jump) / np.minimum(left, right)
         self.knot_is_sound, self.panel_is_sound = error < _TOLERANCE, within < _TOLERANCE
 
-    def _chain(self, forced_end: Array, free_end: Array, rate: Array) -> Array:
-        """Start each panel where the one before it ends. Keep log I at the knots; return y(-1)."""
-        entry, leave = self.level - self.tilt, self.level + self.tilt
-        start = np.ones(rate.shape)
-        carry = np.exp(leave[:-1] - entry[1:])
-        for j in range(1, len(rate)):
-            start[j] = carry[j - 1] * (forced_end[j - 1] + start[j - 1] * free_end[j - 1])
-        self.values = np.vstack([entry[:1], leave + np.log(forced_end + start * free_end)])
-        return start
-
     def __call__(self, s: Array) -> Array:
-        shape = np.broadcast_shapes(np.shape(s), self.shape)
-        passed = np.zeros(shape, dtype=np.int8)
-        for knot in self.knots:
-            passed += knot.reshape(self.shape) <= s
-        s, member = (
-            np.broadcast_to(v, shape).ravel() for v in (s, self.members.reshape(self.shape))
-        )
-        below = passed.ravel().astype(np.intp) - 1
-        panel = np.clip(below, 0, len(self.half) - 1)
+        shape = np.broadcast(s, self.members.reshape(self.shape)).shape
+        padded = (1,) * (len(shape) - len(self.shape)) + self.shape
+        knots, q = self.knots.reshape(len(self.knots), *padded), self.q.reshape(padded)
+        result = np.asarray(self.values[-1].reshape(padded) - q * (s - knots[-1]))
+        # Past the last knot, the integral of a density is at most the probability left there.
+        last_is_sound = self.knot_is_sound[-1].reshape(padded) & (not self.of_cdf)
+        done = (s >= knots[-1]) & last_is_sound & (result > _KNOTS[1][-1] + 30) | np.isnan(s)
+        rest = ~done
+        below = (knots <= s).sum(axis=0, dtype=np.int8)[rest].astype(np.intp) - 1
+        s, member = (np.broadcast_to(v, shape)[rest] for v in (s, self.members.reshape(padded)))
+        result[rest] = self._from_panel(s, member, below)
+        return result
+
+    def _from_panel(self, s: Array, member: Array, below: Array) -> Array:
+        """Return log I from the polynomial that starts at the knot ``below``, if it is sound."""
+        panel = np.minimum(np.maximum(below, 0), len(self.half) - 1)
         cell = panel * len(self.q) + member
         x = (s - self.middle.take(cell)) / self.half.take(cell)
         y = self.powers[-1].take(cell)
         for coefficient in self.powers[-2::-1]:
             y *= x
-            y += coefficient.take(cell)
+            y += coefficient.take(cell, mode="clip")  # which spares the check of the indices
         result = self.level.take(cell) + self.tilt.take(cell) * x + np.log(y)
-        rest = np.flatnonzero(~(self.panel_is_sound.take(cell) & (panel == below) | np.isnan(s)))
-        if len(rest):
-            result[rest] = self._from_knot(s[rest], member[rest], below[rest])
-        return np.asarray(result.reshape(shape))
+        unsound = ~self.panel_is_sound.take(cell) | (panel != below)
+        if anywhere(unsound):
+            result[unsound] = self._from_knot(s[unsound], member[unsound], below[unsound])
+        return np.asarray(result)
 
     def _from_knot(self, s: Array, member: Array, below: Array) -> Array:
         """Return log I as exp(-q (s - e)) I(e) + ∫_e^s, from the knot e below s if it is sound."""
-        sound = (below >= 0) & self.knot_is_sound[below, member]
-        start = self.knots[below, member]
-        result = np.where(sound, self.values[below, member] - self.q[member] * (s - start), -np.inf)
-        # Past the last knot, the integral of a density is at most the probability left there.
-        done = (below == len(self.half)) & (result > _KNOTS[1][-1] + 30) & (not self.of_cdf)
-        if (steep := ~done & (self.q[member] > 30)).any():
-            value = self._short_memory(s[steep], member[steep])
-            done[steep] = ~np.isnan(value)
-            result[steep] = np.where(done[steep], value, result[steep])
-        if not done.all():
-            added = self._integrate(
-                s[~done], member[~done], np.where(sound, s - start, np.inf)[~done]
-            )
-            result[~done] = np.logaddexp(result[~done], added)
+        result = np.full(len(s), np.nan)
+        sound, steep = (below >= 0) & self.knot_is_sound[below, member], self.q[member] > 30
+        if anywhere(short := steep | (below < 2)):
+            result[short] = self._short_memory(s[short], member[short])
+        if anywhere(rest := np.isnan(result)):
+            s, member, below, sound = s[rest], member[rest], below[rest], sound[rest]
+            span = np.where(sound, s - self.knots[below, member], np.inf)
+            known = np.where(sound, self.values[below, member] - self.q[member] * span, -np.inf)
+            result[rest] = log_add(known, self._integrate(s, member, span))
         return result
 
     def _short_memory(self, s: Array, member: Array) -> Array:
-        """For large q only k just below s matters: use Gauss–Laguerre, or nan if it is unsure."""
-        q, here = self.q[member], self._log_k(s, member)
-        step = np.maximum(1 / q, 1e-6)
-        rate = q + (here - self._log_k(s - step, member)) / step  # how fast the integrand fades
+        """Use Gauss–Laguerre where only k just below s matters, or return nan if it is unsure.
 
-        def rule(nodes: Array, weights: Array) -> Array:
-            u = nodes[:, None] / rate
-            return np.asarray(weights @ np.exp(self._log_k(s - u, member) - here + (rate - q) * u))
-
-        coarse, fine = (rule(*pair) for pair in _LAGUERRE)
-        sure = (np.abs(coarse / fine - 1) < 1e-12 * np.maximum(1, -here)) & (rate > q / 2)
-        return np.where(sure, here - np.log(rate) + np.log(fine), np.nan)
+        That is so for large q, and far down the lower tail, where k itself fades fast.
+        """
+        q = self.q[member]
+        here, before = self._log_k(s - np.array([[0], [1e-6]]), member)
+        rate = q + (here - before) / 1e-6  # how fast the integrand fades
+        u = _LAGUERRE_NODES / rate
+        # Beyond 1e14, what the nodes add is less than the rounding error of log k.
+        fall = np.where(here < -1e14, -_LAGUERRE_NODES, self._log_k(s - u, member) - here)
+        coarse, fine = np.log(_LAGUERRE_WEIGHTS @ np.exp(fall + _LAGUERRE_NODES - q * u))
+        front, tolerance = here - np.log(rate), 1e-12 * np.maximum(1, -here)
+        sure = (np.abs(coarse - fine) < tolerance) & (rate > q / 2)
+        if not self.of_cdf and anywhere(slow := q <= 30):
+            # A density may rise again beyond the nodes, unless they account for all of the cdf.
+            log_cdf = front + np.log(_LAGUERRE_WEIGHTS[1] @ np.exp(fall + _LAGUERRE_NODES))
+            sure &= ~slow | (np.abs(log_cdf - self.pick(member)._log_cdf(s)) < tolerance)
+        return np.where(sure, front + fine, np.nan)
 
     def _integrate(self, s: Array, member: Array, span: Array) -> Array:
         """Integrate over u = s - v from 0 to ``span``, or to where nothing that counts is left."""
@@ -174,35 +184,51 @@ def _apply(matrix: Array, series: Array) -> Array:
     return np.asarray(product.reshape(len(matrix), *series.shape[1:]))
 
 
+def _recur(gain: Array, offset: Array) -> Array:
+    """Return x[0] = 1 and x[j + 1] = gain[j] x[j] + offset[j], along the first axis."""
+    x = [np.ones(gain.shape[1:])]
+    for a, b in zip(gain, offset, strict=True):
+        x.append(a * x[-1] + b)
+    return np.array(x)
+
+
 def _solve(rate: Array, p: Array) -> tuple[Array, Array]:
-    """Solve y' + rate y = p in Chebyshev series, as y = forced + y(-1) free.
+    """Solve y' + rate y = p, given at the nodes, in Chebyshev series as y = forced + y(-1) free.
 
     Integrated once, the equation links three neighbouring coefficients (with c₀ and p₀ doubled):
-    2j c[j] + rate (c[j-1] - c[j+1]) = p[j-1] - p[j+1]. Where the rate is stiff, y is the one
-    polynomial that solves it, whatever y(-1) is.
+    c[j-1] + (2j / rate) c[j] - c[j+1] = (p[j-1] - p[j+1]) / rate. Where the rate is stiff, y is the
+    one polynomial that solves it, whatever y(-1) is.
     """
-    n, stiff = len(p) - 1, rate > _STIFF
-    sides = np.concatenate([2 * p[:1], p[1:-1]])
-    sides[:-1] -= p[2:]
-    mild = np.minimum(rate, _STIFF)
-    forced, free = np.zeros((2, n + 2, *rate.shape))
-    for j in range(n, 0, -1):  # eliminate downwards, to c[j] = forced[j] + free[j] c[j-1]
-        pivot = 2 * j - mild * free[j + 1]
-        forced[j], free[j] = (sides[j - 1] + mild * forced[j + 1]) / pivot, -mild / pivot
-    free[0] = 1
-    for j in range(1, n + 1):
-        forced[j] += free[j] * forced[j - 1]
-        free[j] *= free[j - 1]
-    free[0] = 0.5
-    forced, free = forced[:-1], free[:-1]
+    stiff, inverse = rate > _STIFF, 1 / np.maximum(rate, 1e-20)
+    sides, diagonal = _apply(_TO_SIDES, p), 2.0 * np.arange(_DEGREE + 2)[:, None, None] * inverse
+    sides *= inverse
+    polynomial = _downwards(sides[:, stiff], diagonal[:, stiff]) if anywhere(stiff) else None
+    forced, free = _eliminate(sides[:-1], diagonal[:-1])
     free /= _apply(_AT_ENDS[:1], free)
     forced -= _apply(_AT_ENDS[:1], forced) * free
-    if stiff.any():
-        sides, rate = sides[:, stiff], rate[stiff]
-        c = np.zeros((n + 2, len(rate)))
-        c[n] = p[n][stiff] / rate
-        for j in range(n, 0, -1):
-            c[j - 1] = c[j + 1] + (sides[j - 1] - 2 * j * c[j]) / rate
-        c[0] /= 2
-        forced[:, stiff], free[:, stiff] = c[:-1], 0
+    if polynomial is not None:
+        forced[:, stiff], free[:, stiff] = polynomial, 0
     return forced, free
+
+
+def _downwards(sides: Array, diagonal: Array) -> Array:
+    """Return the coefficients that meet every equation, one more than `_eliminate` uses."""
+    c = [np.zeros(sides.shape[1:]), sides[-1]]
+    for side, middle in zip(sides[-2:0:-1], diagonal[-2:0:-1], strict=True):
+        c.append(c[-2] + side - middle * c[-1])
+    return np.array([c[-1] / 2, *c[-2:0:-1]])
+
+
+def _eliminate(sides: Array, diagonal: Array) -> tuple[Array, Array]:
+    """Overwrite the equations with two solutions: with c₀ = 0, and with c₀ = 1 and no sides."""
+    a, b = list(sides), list(diagonal)
+    a_above, b_above = np.zeros((2, *a[0].shape))
+    for j in range(_DEGREE, 0, -1):  # to c[j] = a[j] - b[j] c[j-1]
+        b_above = np.reciprocal(b[j] + b_above, out=b[j])
+        a_above = np.multiply(a[j] + a_above, b_above, out=a[j])
+    diagonal *= -1
+    for j in range(2, _DEGREE + 1):
+        a[j] += b[j] * a[j - 1]
+        b[j] *= b[j - 1]
+    diagonal[0] = 0.5
+    return sides, diagonal

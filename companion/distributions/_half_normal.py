@@ -29,6 +29,11 @@ def _log_early_cdf(log_z: Array) -> Array:
     return np.where(log_z < NEGLIGIBLE, log_z + LOG_PEAK, exact)
 
 
+def _log_early_quantile(log_p: Array) -> Array:
+    exact = np.log(_ROOT_2 * special.erfinv(np.exp(log_p)))
+    return np.where(log_p < NEGLIGIBLE, log_p - LOG_PEAK, exact)
+
+
 def _log_late_sf(x: Array) -> Array:
     return np.asarray(np.log(special.erfcx(x)) - x * x)
 
@@ -76,10 +81,9 @@ class HalfNormal(ContinuousDistribution):
         return np.asarray(-self._free["sigma"] - log_mills_ratio(s - self._free["sigma"]))
 
     def _log_quantile(self, log_p: Array, log_q: Array) -> Array:
-        early, late = _ROOT_2 * special.erfinv(np.exp(log_p)), -special.ndtri_exp(log_q - LOG_2)
-        log_z = np.log(np.where(log_p < log_q, early, late))
+        log_z = np.log(-special.ndtri_exp(log_q - LOG_2))
         return np.asarray(
-            self._free["sigma"] + np.where(log_p < NEGLIGIBLE, log_p - LOG_PEAK, log_z)
+            self._free["sigma"] + patch(log_z, log_p < -2, _log_early_quantile, log_p)
         )
 
     def _draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
