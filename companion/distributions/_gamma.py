@@ -17,10 +17,12 @@ from companion.distributions._family import Submodel
 from companion.distributions._power import PowerTransformed
 from companion.distributions._special import (
     Tails,
+    anywhere,
     is_far_below,
     log_gamma_kernel,
     log_gamma_tails,
-    log_lower_gamma_ratio,
+    log_lower_gamma_fraction,
+    log_lower_gamma_series,
     log_rising,
     log_upper_gamma_ratio,
     patch,
@@ -29,13 +31,20 @@ from companion.distributions._special import (
 
 def log_gamma_slash_term(a: ArrayLike, log_x: Array, q: Array) -> Array:
     """Return log E[(G / x)^q; G ≤ x] = log(x^(-q) Γ(a + q) P(a + q, x) / Γ(a)), G a gamma(a)."""
-    log_p = np.log(special.gammainc(a + q, np.exp(log_x)))
+    b, x, kernel = np.add(a, q), np.exp(log_x), log_gamma_kernel(a, log_x)
 
-    def without_cancellation(a: Array, log_x: Array, q: Array) -> Array:
-        return np.asarray(log_gamma_kernel(a, log_x) + log_lower_gamma_ratio(a + q, log_x))
+    def by_scipy(b: Array, log_x: Array, q: Array, log_ratio: Array, kernel: Array) -> Array:
+        log_p = np.log(special.gammainc(b, np.exp(log_x)))
+        value, early = log_ratio - q * log_x + log_p, is_far_below(b, log_p)
+        return patch(value, early, by_fraction, b, log_x, kernel)
 
-    early = is_far_below(a + q, log_p) | (log_x < -600)
-    return patch(log_rising(a, q) - q * log_x + log_p, early, without_cancellation, a, log_x, q)
+    def by_fraction(b: Array, log_x: Array, kernel: Array) -> Array:
+        return np.asarray(kernel + log_lower_gamma_fraction(b, log_x))
+
+    value, late = kernel + log_lower_gamma_series(b, x), x > 2 + b / 5
+    if not anywhere(late):
+        return np.asarray(value)
+    return patch(value, late, by_scipy, b, log_x, q, log_rising(a, q), kernel)
 
 
 def draw_log_gamma(rng: np.random.Generator, a: ArrayLike, shape: tuple[int, ...]) -> Array:

@@ -67,7 +67,9 @@ class HalfNormal(ContinuousDistribution):
     def _log_cdf(self, s: Array) -> Array:
         log_z = s - self._free["sigma"]
         x = np.exp(log_z) / _ROOT_2
-        return patch(np.log1p(-special.erfc(x)), x < _EARLY, _log_early_cdf, log_z)
+        # SciPy's erfc jumps to 0 from 1e-309, which a power of F near 1e308 would show.
+        sf = patch(special.erfc(x), (x > 26.5) & (x < 27.5), lambda x: np.exp(_log_late_sf(x)), x)
+        return patch(np.log1p(-sf), x < _EARLY, _log_early_cdf, log_z)
 
     def _log_sf_term(self, s: Array) -> Array:
         x = np.exp(s - self._free["sigma"]) / _ROOT_2

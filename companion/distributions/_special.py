@@ -119,10 +119,12 @@ def raise_cdf(log_cdf: Array, log_sf: Array, log_exponent: ArrayLike) -> Tails:
 
 def _stirling_error(a: Array) -> Array:
     """Return log Γ(a) less Stirling's (a - 1/2) log a - a + log √(2π)."""
+    direct = special.gammaln(a) - (a - 0.5) * np.log(a) + a - LOG_SQRT_2PI
+    if not anywhere(large := a > 15):
+        return np.asarray(direct)
     r = 1 / (a * a)
     series = (1 / 12 - r * (1 / 360 - r * (1 / 1260 - r * (1 / 1680 - r / 1188)))) / a
-    direct = special.gammaln(a) - (a - 0.5) * np.log(a) + a - LOG_SQRT_2PI
-    return np.asarray(np.where(a > 15, series, direct))
+    return np.asarray(np.where(large, series, direct))
 
 
 def log_rising(a: ArrayLike, k: ArrayLike) -> Array:
@@ -175,7 +177,18 @@ def _continued_fraction(first: Array, term: Callable[[int], tuple[Any, Any]]) ->
     return value
 
 
-def _lower_gamma_fraction(a: Array, log_x: Array) -> Array:
+def log_lower_gamma_series(a: Array, x: Array) -> Array:
+    """Return log(P(a, x) / kernel) = log Σ xⁿ / (a (a + 1) ⋯ (a + n)), for x ≤ 2 + a / 5."""
+    steps = np.arange(1, 25).reshape(-1, *(1 for _ in np.shape(a)))
+    coefficients, y = np.cumprod((a + 1) / (a + steps), axis=0), x / (a + 1)
+    total = coefficients[-1] * y
+    for coefficient in coefficients[-2::-1]:
+        total += coefficient
+        total *= y
+    return np.asarray(np.log1p(total) - np.log(a))
+
+
+def log_lower_gamma_fraction(a: Array, log_x: Array) -> Array:
     """Return log(P(a, x) / kernel) for x well below a."""
     x = np.exp(log_x)
 
@@ -199,7 +212,7 @@ def log_lower_gamma_ratio(a: ArrayLike, log_x: ArrayLike) -> Array:
     """Return log P(a, x) less `log_gamma_kernel`; P is the cdf of a gamma(a) variable."""
     log_p = np.log(special.gammainc(a, np.exp(log_x)))
     ratio, underflow = log_p - log_gamma_kernel(a, log_x), np.asarray(log_x) < _LOG_TINY
-    return patch(ratio, is_far_below(a, log_p) | underflow, _lower_gamma_fraction, a, log_x)
+    return patch(ratio, is_far_below(a, log_p) | underflow, log_lower_gamma_fraction, a, log_x)
 
 
 def log_upper_gamma_ratio(a: ArrayLike, log_x: ArrayLike) -> Array:
@@ -228,7 +241,7 @@ def log_gamma_tails(a: ArrayLike, log_x: ArrayLike) -> Tails:
 
     underflow = np.asarray(log_x) < _LOG_TINY
     early = is_far_below(a, log_p) | underflow
-    log_p = patch(log_p, early, far(_lower_gamma_fraction), a, log_x)
+    log_p = patch(log_p, early, far(log_lower_gamma_fraction), a, log_x)
     log_q = patch(log_q, log_q < _LOG_TINY, far(_upper_gamma_fraction), a, log_x)
     log_q = patch(log_q, early, log1mexp, log_p)
     return complete_tails(log_p, np.where(np.asarray(log_x) == np.inf, -np.inf, log_q))
