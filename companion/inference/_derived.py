@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -122,7 +123,7 @@ def interval_for(
     if method != "profile":
         axes = np.vstack([np.eye(joint.k), -np.eye(joint.k)])
         near = joint.values(joint.working(_STEP * axes))
-        far = joint.values(joint.working(_ray_lengths(joint, axes, 8.0, 4)[:, None] * axes))
+        far = joint.values(joint.working(_ray_lengths(joint, axes, 8.0, 0.02)[:, None] * axes))
         if not _moves_in_steps(estimate, near, far):
             if scale == "auto":
                 scale = _natural_scale(joint, np.concatenate([near, far]))
@@ -189,21 +190,33 @@ def _delta(estimate: Array, near: Array, z: float, scale: str) -> tuple[Array, A
     return low, high
 
 
-def _ray_lengths(joint: _Joint, directions: Array, drop: float, rounds: int) -> Array:
-    """How far along each direction the log-likelihood first falls by ``drop``."""
-    inside = np.zeros(len(directions))
-    outside = np.full(len(directions), np.sqrt(2 * drop))
-    growing = np.arange(len(directions))
-    while len(growing):
-        growing = growing[joint.drop(outside[growing, None] * directions[growing]) < drop]
-        inside[growing] = outside[growing]
-        growing = growing[outside[growing] < _LONGEST_RAY]
-        outside[growing] *= 1.5
-    for _ in range(rounds):
-        middle = (inside + outside) / 2
-        within = joint.drop(middle[:, None] * directions) < drop
-        inside, outside = np.where(within, middle, inside), np.where(within, outside, middle)
-    return inside
+def _ray_lengths(joint: _Joint, directions: Array, drop: float, tolerance: float) -> Array:
+    """How far along each direction the log-likelihood first falls by ``drop``.
+
+    The signed root of the deviance is nearly linear along a ray, so secants find it quickly.
+    They are kept between a length that is inside the region and one that is outside.
+    """
+    z, count = math.sqrt(2 * drop), len(directions)
+    inside, outside = np.zeros(count), np.full(count, np.inf)
+    length, last, last_excess = np.full(count, z), np.zeros(count), np.full(count, -z)
+    rows = np.arange(count)
+    for round_ in range(60):
+        t = length[rows]
+        excess = np.sqrt(2 * joint.drop(t[:, None] * directions[rows]).clip(0)) - z
+        low = inside[rows] = np.where(excess < 0, t, inside[rows])
+        high = outside[rows] = np.where(excess < 0, outside[rows], t)
+        with np.errstate(all="ignore"):
+            secant = t - excess * (t - last[rows]) / (excess - last_excess[rows])
+        sound = (low < secant) & (secant < np.minimum(high, 1.5 * t)) & (round_ < 20)
+        guess = np.where(sound, secant, np.minimum((low + high) / 2, 1.5 * t))
+        met = np.abs(excess) < tolerance
+        spent = (high - low < tolerance * low) | (low >= _LONGEST_RAY)
+        last[rows], last_excess[rows] = t, excess
+        length[rows] = np.select([met, spent], [t, low], guess)
+        if not len(rows := rows[~(met | spent)]):
+            break
+    length[rows] = inside[rows]
+    return length
 
 
 def _range(joint: _Joint, estimate: Array, drop: float) -> tuple[Array, Array]:
@@ -211,7 +224,7 @@ def _range(joint: _Joint, estimate: Array, drop: float) -> tuple[Array, Array]:
 
     def values_along(directions: Array) -> tuple[Array, Array]:
         directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
-        z = _ray_lengths(joint, directions, drop, 16)[:, None] * directions
+        z = _ray_lengths(joint, directions, drop, 1e-6)[:, None] * directions
         return directions, joint.values(joint.working(z)).reshape(len(z), -1)
 
     k = joint.k

@@ -12,7 +12,7 @@ from companion._typing import Array
 from companion.data._checks import check_level
 from companion.inference._crossing import crossing, distance_to
 from companion.inference._pareto import approach, supremum
-from companion.inference._search import Race, best_of, search
+from companion.inference._search import Race, best_of, search, spread
 from companion.inference._solve import PARETO
 from companion.inference._surface import Surface
 
@@ -217,7 +217,7 @@ class Path:
         surface, (value, free) = self.surface(np.array([t])), self.visited[t]
         race = Race(surface, np.array([value]))
         seeds = surface.working(surface.rows, free[None, None]).clip(-2.5, 2.5)
-        search(race, surface.rows, seeds, thorough=True)
+        self._search(race, surface.rows, seeds)
         if race.best.value[0] > value:
             self.visited[t] = float(race.best.value[0]), self._note(t, race)[1][0]
         return self.visited[t][0]
@@ -289,19 +289,48 @@ class Path:
 
     def curve(self, held: Array) -> tuple[Array, Array]:
         """The profile and its free vectors at many values, as one batch."""
-        surface = self.surface(held)
-        value, free = constrained(surface, self.starts(held), wide=self.branched)
         order = np.argsort(held)
-        neighbours = np.empty((len(held), 2), dtype=int)
-        neighbours[order] = np.stack(
-            [order[[0, *range(len(held) - 1)]], order[[*range(1, len(held)), -1]]], axis=1
+        ordered, back = held[order], np.argsort(order)
+        surface, starts = self.surface(ordered), self.starts(ordered)
+        if self.is_tail_index and surface.k:
+            race = Race(surface, self._pareto(ordered)[0])
+        else:
+            race = _climb(surface, starts)
+        if self.branched and surface.k:
+            # Where the values lie close together, a branch found at one spreads to the others.
+            close = np.diff(ordered).max(initial=0) < self.se and len(held) > 20
+            rows = np.union1d(surface.rows[:: 4 if close else 1], surface.rows[-1:])
+            self._search(race, rows, np.empty((len(rows), 0, surface.k)))
+            self._spread(race)
+        value, free = self._with_limit(ordered, *_outcome(race))
+        return value[back], free[back]
+
+    def _search(self, race: Race, rows: Array, seeds: Array) -> None:
+        """Look everywhere for higher branches."""
+        surface, k = race.surface, race.surface.k
+        if not (self.is_tail_index and k):
+            search(race, rows, seeds, thorough=surface.size == 1)
+            return
+        design = np.broadcast_to(
+            1.2 * special.logit(spread(8 * k * k, k)), (len(rows), 8 * k * k, k)
         )
-        for _ in range(6 if self.branched and surface.k else 0):  # let a better branch spread
-            race = Race(surface)
-            race.run(surface.working(surface.rows, free[neighbours]), finalists=0)
-            better = race.best.value > value + 1e-4
-            if not better.any():
+        starts = np.hstack([best_of(surface.take(rows), design, k + 1), seeds])
+        race.run(starts, rows, finalists=0)  # a longer climb would only creep towards the limit
+        rows = rows[~race.best.regular[rows] & (race.best.value > race.ceiling)[rows]]
+        race.run(race.best.point[rows, None], rows)
+
+    def _spread(self, race: Race) -> None:
+        """Start each of a run of problems from its neighbours' maxima, while that gains."""
+        surface = race.surface
+        neighbours: Array = np.clip(surface.rows[:, None] + [-1, 1], 0, surface.size - 1)
+        fresh = np.isfinite(race.best.value)
+        for _ in range(9):
+            before, free = race.best.value.copy(), _outcome(race)[1]
+            if self.is_tail_index:
+                fresh &= race.best.regular
+            rows = np.flatnonzero(fresh[neighbours].any(axis=1))
+            if not len(rows):
                 break
-            value[better] = race.best.value[better]
-            free[better] = surface.free(surface.rows, race.best.point[:, None])[better, 0]
-        return self._with_limit(held, value, free)
+            race.run(surface.working(rows, free[neighbours[rows]]), rows, finalists=0)
+            finished = race.best.regular | race.best.level  # the others gain a little each time
+            fresh = race.best.value > before + np.where(finished, 1e-4, 0.05)

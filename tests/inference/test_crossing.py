@@ -91,3 +91,26 @@ def test_an_end_is_open_where_a_level_ridge_outruns_the_floats():
     frechet = stats.invweibull(*stats.invweibull.fit(x, floc=0)).logpdf(x).sum()
     assert frechet > fit.loglik - DROP
     assert fit.confint()["shape"][0] == 0
+
+
+def test_a_higher_branch_spreads_along_a_curve():
+    data = cp.datasets.load("wang_devices")
+    curve = cp.fit(cp.DiscreteAdditiveWeibull, data).profile("q")
+    place = np.searchsorted(curve.values, 0.98)
+    held = cp.fit(cp.DiscreteAdditiveWeibull, data, fixed={"q": float(curve.values[place])})
+    assert curve.loglik[place] == pytest.approx(held.loglik, abs=1e-5)
+
+
+def test_a_curve_keeps_the_order_of_its_values():
+    fit = cp.fit(cp.EDW, cp.datasets.load("greek_fires"))
+    values = [1.4, 0.7, 1.0, 0.7]
+    expected = [cp.fit(cp.EDW, fit.data, fixed={"alpha": v}).loglik for v in values]
+    assert fit.profile("alpha", values).loglik == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("n", [1, 4, 1000])
+def test_the_range_of_a_quantity_ends_where_the_likelihood_has_dropped(n):
+    fit = cp.fit(cp.Exponential, np.full(n, 3.0))
+    ratios = [-special.lambertw(-np.exp(-1 - DROP / n), branch).real for branch in (-1, 0)]
+    ends = fit.interval_for(lambda d: d.mean(), method="profile")
+    assert tuple(ends) == pytest.approx(3 / np.array(ratios), rel=1e-5)
