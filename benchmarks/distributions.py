@@ -4,23 +4,28 @@ Usage: ``python benchmarks/distributions.py [--draws N] [accuracy|speed]``.
 The exit status is 1 if any error exceeds 1e-10 x max(1, |value|).
 """
 
+from __future__ import annotations
+
 import argparse
 import sys
-import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from scipy import integrate, special
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import companion as cp
+from benchmarks._measure import least_seconds
 from tests.distributions import cases, formulas
 
+PARAMETERS: dict[str, Any] = cases.PARAMETERS
 
-def parameter_sets(name, draws, rng):
+
+def parameter_sets(name: str, draws: int, rng: np.random.Generator) -> Iterator[tuple[float, ...]]:
     """The test suite's rows, and random points between two rows on the unconstrained scale."""
-    rows = cases.PARAMETERS[name]
+    rows = PARAMETERS[name]
     domains = list(getattr(cp, name).parameters.values())
     inside = [row for row in rows if all(v > d.low for d, v in zip(domains, row, strict=True))]
     free = np.array([[d.to_free(v) for d, v in zip(domains, row, strict=True)] for row in inside])
@@ -31,7 +36,7 @@ def parameter_sets(name, draws, rng):
         yield tuple(float(d.from_free(u)) for d, u in zip(domains, between, strict=True))
 
 
-def accuracy(draws):
+def accuracy(draws: int) -> float:
     """Print each family's worst errors, and return the worst of all."""
     print("| Family | Points | log density or mass | `logcdf` | `logsf` | `loghazard` |")
     print("|---|--:|--:|--:|--:|--:|")
@@ -46,32 +51,20 @@ def accuracy(draws):
             errors.append(cases.scaled_error(cases.four_logs(d, x), exact))
             if errors[-1].max() > cases.TOLERANCE:
                 print(f"{name}{params} at {x[errors[-1].max(axis=0).argmax()]!r}", file=sys.stderr)
-        errors = np.hstack(errors)
-        cells = " | ".join(f"{error:.0e}" for error in errors.max(axis=1))
-        print(f"| `{name}` | {errors.shape[1]} | {cells} |", flush=True)
-        overall = max(overall, errors.max())
+        table = np.hstack(errors)
+        cells = " | ".join(f"{error:.0e}" for error in table.max(axis=1))
+        print(f"| `{name}` | {table.shape[1]} | {cells} |", flush=True)
+        overall = max(overall, table.max())
     return overall
 
 
-def milliseconds(work):
+def milliseconds(work: Callable[[], object]) -> float:
     """The least CPU time of five runs."""
-    times = []
-    for _ in range(5):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return 1000 * min(times)
+    return 1000 * least_seconds(work, repeats=5)
 
 
-def sphn_logpdf_by_quad(t, alpha, q):
-    def integrand(w):
-        return w**q * np.exp(-((t * w) ** 2) / 2) * special.erf(t * w / 2**0.5) ** (alpha - 1)
-
-    area = integrate.quad(integrand, 0, 1, epsabs=0, epsrel=1e-11, limit=200)[0]
-    return np.log(alpha * q * np.sqrt(2 / np.pi) * area)
-
-
-def family_times(d):
+def family_times(d: cp.Distribution) -> list[float]:
+    """The times of one row of the table."""
     x, p = d.rvs(100_000, rng=0), np.linspace(0.001, 0.999, 1000)
     return [
         milliseconds(lambda: cases.log_density(d, x)),
@@ -82,21 +75,19 @@ def family_times(d):
     ]
 
 
-def speed():
+def speed() -> None:
+    """Print the tables of times."""
     print("| Family | log density or mass | `logsf` | `rvs` | `ppf` | `stats` |")
     print("|---|--:|--:|--:|--:|--:|")
     for name in cases.NAMES:
-        times = family_times(cases.make(name, cases.PARAMETERS[name][0]))
+        times = family_times(cases.make(name, PARAMETERS[name][0]))
         print(f"| `{name}` | {' | '.join(f'{t:.1f}' for t in times)} |", flush=True)
 
     rng = np.random.default_rng(0)
     t = cp.SPHN(1, 2, 3).rvs(100_000, rng=rng)
     batch = np.array([1, 2, 3])[:, None, None] * rng.lognormal(0, 0.3, (3, 1000, 1))
-    work = {
+    work: dict[str, Callable[[], object]] = {
         "`SPHN(1, 2, 3).logpdf`, 100,000 points": lambda: cp.SPHN(1, 2, 3).logpdf(t),
-        "The same by `quad`, 1,000 points": lambda: [
-            sphn_logpdf_by_quad(v, 2, 3) for v in t[:1000]
-        ],
         "`SPHN(1, 2, 3).logpdf`, 100 points": lambda: cp.SPHN(1, 2, 3).logpdf(t[:100]),
         "`SPHN.logpdf`, 1,000 parameter sets by 100 points": lambda: cp.SPHN(*batch).logpdf(
             t[:100]
@@ -108,7 +99,7 @@ def speed():
         print(f"| {label} | {milliseconds(run):.1f} |")
 
 
-def main():
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=["accuracy", "speed"], help="default: both")
     parser.add_argument("--draws", type=int, default=20, help="random parameter sets per family")

@@ -63,7 +63,7 @@ def _subtract(
     close = drop > _CLOSE * whole - UNDERFLOWING
     if anywhere(close):
         start, width = (np.broadcast_to(v, close.shape)[close] for v in (start, width))
-        members = d._rows(close.shape)(np.flatnonzero(close))
+        members = d._map(lambda v: np.broadcast_to(v, close.shape)[close] if v.ndim else v)
         log_sf, log_h = log_hazard_over(members, start, width)
         result[close] = np.where(
             log_sf == -np.inf, -np.inf, log_sf + log_cdf_from_log_cumhazard(log_h)
