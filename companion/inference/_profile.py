@@ -144,6 +144,8 @@ class Path:
             height = self.at(beyond, wide=True) if jumps else self._look_widely(root)
             if height < self.top - drop + (1e-4 if attempt else 1e-6):
                 return root
+            if attempt > 1 and height > self.top - drop + 0.02 and self._overflows(beyond):
+                return side * math.inf  # the ridge goes on where no climb can follow it
             self._forget_beyond(beyond, side)
         return side * math.inf if jumps else beyond
 
@@ -160,8 +162,8 @@ class Path:
             length = abs(span[1] - span[0])
             if abs(self._excess(self._root(span, drop, length / 16), drop)) > 0.5:  # a cliff
                 inside, outside = self._bracket(side, drop)
-                if self._runs_out_of_floats(inside, side, drop):
-                    break
+                if self._overflows(inside) and self._is_level(inside, side, drop):
+                    break  # it is the floats that end here, not the ridge
                 if self.at(outside, wide=True) >= self.top - drop:
                     self._forget_beyond(outside, side)
                     continue
@@ -189,9 +191,15 @@ class Path:
     def _working(self, t: float) -> Array:
         return self.whole.working(self.whole.rows, self.visited[t][1][None, None]).ravel()
 
-    def _runs_out_of_floats(self, t: float, side: int, drop: float) -> bool:
-        """Whether a ridge is still level where one of its parameters is about to overflow."""
-        return np.abs(self._working(t)).max() > _OVERFLOW and self._distance_left(t, side, drop) > 5
+    def _overflows(self, t: float) -> bool:
+        return bool(np.abs(self._working(t)).max() > _OVERFLOW)
+
+    def _is_level(self, t: float, side: int, drop: float) -> bool:
+        """Whether the profile would need five more units to drop enough, at its recent rate."""
+        within = [u for u, (value, _) in self.visited.items() if value >= self.top - drop]
+        back = min(within, key=lambda u: abs(t - side - u))
+        left = self.at(t) - (self.top - drop)
+        return 5 * (self.at(back) - self.at(t)) < left * abs(t - back)
 
     def _fall(self, points: Array) -> Array:
         """The distance below the maximum, at rows of (t, the others' working coordinates)."""

@@ -6,6 +6,7 @@ from scipy import optimize, special, stats
 
 import companion as cp
 from companion.inference._crossing import crossing
+from companion.inference._profile import Path
 
 pytestmark = pytest.mark.filterwarnings("ignore::companion.FitWarning")
 
@@ -85,12 +86,17 @@ def test_the_tail_index_at_the_pareto_limit_has_the_pareto_interval(family):
 
 
 def test_an_end_is_open_where_a_level_ridge_outruns_the_floats():
-    """As its shape shrinks the family can tend to a Fréchet law, which fits these well."""
-    x = np.array([1, 2, 2, 3, 4, 6, 9, 30])
-    fit = cp.fit(cp.ExponentiatedWeibull, x)
-    frechet = stats.invweibull(*stats.invweibull.fit(x, floc=0)).logpdf(x).sum()
-    assert frechet > fit.loglik - DROP
-    assert fit.confint()["shape"][0] == 0
+    """As p and α tend to 0 the family can tend to a discrete Fréchet law, which fits these."""
+    x = np.array([0, 1, 2, 3, 4, 6, 9, 14, 30])
+
+    def fall(logs):
+        law = stats.invweibull(np.exp(logs[0]), scale=np.exp(logs[1]))
+        return fit.loglik - np.log(law.cdf(x + 1) - law.cdf(x)).sum()
+
+    fit = cp.fit(cp.EDW, x)
+    assert fit.status == "converged"
+    assert optimize.minimize(fall, [0, 1]).fun < DROP
+    assert Path(fit, "p").end(-1, DROP) == -np.inf
 
 
 def test_a_higher_branch_spreads_along_a_curve():
