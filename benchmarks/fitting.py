@@ -19,7 +19,7 @@ import numpy as np
 
 import companion as cp
 from benchmarks._measure import least_seconds, timed
-from companion.inference._search import Race
+from companion.inference._race import Race
 from companion.inference._surface import Surface
 
 REFERENCE = Path(__file__).parents[1] / "tests" / "inference" / "reference_fits.json"

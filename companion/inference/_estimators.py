@@ -13,8 +13,9 @@ from companion.inference._criterion import Criterion
 from companion.inference._likelihood import Likelihood
 from companion.inference._methods import quantile_levels
 from companion.inference._model import Model
+from companion.inference._race import Race
 from companion.inference._samples import Samples
-from companion.inference._search import Race, best_of, hops, search
+from companion.inference._search import best_of, hops, search
 from companion.inference._solve import NO_ROOT, VERIFIED, Solution, diagnose, solve
 from companion.inference._surface import Surface
 

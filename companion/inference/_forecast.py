@@ -19,7 +19,8 @@ from companion._typing import Array
 from companion.inference._criterion import Criterion
 from companion.inference._likelihood import Likelihood
 from companion.inference._model import Model
-from companion.inference._search import Race, search, spread
+from companion.inference._race import Race
+from companion.inference._search import search, spread
 from companion.inference._surface import Surface
 
 FEWEST = 40  # samples that repay the work

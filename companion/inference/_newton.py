@@ -73,15 +73,15 @@ def maximise(
     weight: Array,
     *,
     ceiling: Array | None = None,
-    redundant: Callable[[Ascent], Array] | None = None,
+    enough: Callable[[Ascent, Array], Array] | None = None,
     iterations: int = 60,
 ) -> Ascent:
     """Climb from each row of ``start``.
 
     ``objective(rows, points)`` evaluates problems ``rows`` at points of shape (rows, any, k).
     ``weight`` is each problem's number of observations. ``ceiling`` is the value of a known
-    limit: a problem that is only creeping up to it is stopped early. Those that
-    ``redundant`` picks out after an iteration are abandoned, with value −∞.
+    limit: a problem that is only creeping up to it is stopped early. After each iteration,
+    ``enough(state, rows)`` may pick out more of the unfinished rows to stop where they are.
     """
     count, k = start.shape
     state = Ascent.at(start, objective(np.arange(count), start[:, None])[:, 0])
@@ -139,9 +139,9 @@ def maximise(
                 level, done = level | arrived, done | arrived
             state.regular[rows], state.level[rows] = regular, level & ~regular
             active[rows] &= ~done
-            if redundant is not None:
-                abandoned = active & redundant(state)
-                state.value[abandoned], active[abandoned] = -np.inf, False
+            if enough is not None and len(rows := np.flatnonzero(active)):
+                rows = rows[enough(state, rows)]
+                active[rows] = state.level[rows] = False
         state.level &= ~active
         _confirm(objective, state, width, weight)
     return state

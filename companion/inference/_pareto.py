@@ -16,6 +16,7 @@ from companion._typing import Array
 from companion.distributions import POSITIVE, SCALE, ContinuousDistribution
 from companion.distributions._slashed import Slashed
 from companion.distributions._special import Tails, log1mexp, quietly
+from companion.inference._criterion import Criterion
 from companion.inference._likelihood import Likelihood
 from companion.inference._model import Model
 from companion.inference._newton import maximise
@@ -76,6 +77,28 @@ def pareto_limit(surface: Surface, floor: Array) -> ParetoLimit:
             towards = domain._time_power * np.sign(log_size - log_c[rows])
             limit.edge[rows, j] = np.where(displaced, towards, limit.edge[rows, j])
     return limit
+
+
+@quietly
+def below_pareto(model: Model, criterion: Criterion, samples: Array, free: Array) -> Array:
+    """Whether members are so near the Pareto limit that it beats them and all that are nearer.
+
+    A base law of width w in log time lets the corner lie beyond the first of n failures. That
+    gains about nqw at the others, and costs more than 1 at the first. With intervals or late
+    entry the argument fails, and the answer is no.
+    """
+    below = np.zeros(len(samples), dtype=bool)
+    if issubclass(model.family, Slashed) and isinstance(criterion, Likelihood):
+        if any(criterion.parts[kind].width for kind in ("left", "between", "entry")):
+            return below
+        low, high = (
+            _log_quantile(model, free, np.full(len(free), np.log(p))) for p in (0.75, 0.25)
+        )
+        slashed: Any = model.distribution(free)
+        below = criterion.weight[samples] * slashed._q * (high - low) < 1
+        if below.any() and _route(model) is None:
+            below[:] = False
+    return below
 
 
 @quietly

@@ -12,7 +12,8 @@ from companion._typing import Array
 from companion.data._checks import check_level
 from companion.inference._crossing import crossing, distance_to
 from companion.inference._pareto import approach, supremum
-from companion.inference._search import Race, best_of, search, spread
+from companion.inference._race import Race
+from companion.inference._search import best_of, search, spread
 from companion.inference._solve import PARETO
 from companion.inference._surface import Surface
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from functools import partial
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from companion.inference._forecast import forecast
 from companion.inference._model import Model
 from companion.inference._nesting import Nested, nested_models
 from companion.inference._newton import Ascent, least_curvature, maximise
-from companion.inference._pareto import pareto_limit
-from companion.inference._search import Race, search, tie
+from companion.inference._pareto import below_pareto, pareto_limit
+from companion.inference._race import Race, tie
+from companion.inference._search import search
 from companion.inference._surface import Surface
 
 # Why a search ended as it did.
@@ -101,31 +103,31 @@ def solve(
     heights = np.full((len(nested) + 1, surface.size), -np.inf)
     for i, solution in limits.items():
         heights[i] = np.where(solution.status == "failed", -np.inf, solution.value)
-    race = Race(surface, heights.max(axis=0))
+    race = Race(surface, heights.max(axis=0), partial(below_pareto, model, criterion))
 
     def starts(free: Array) -> Array:
         free = np.broadcast_to(free, (surface.size, model.k))
         return surface.working(surface.rows, free[:, None])
 
-    rows = surface.rows
     if not thorough and (near := forecast(model, criterion, warm)) is not None:
         warm = near
     if warm is not None:
         race.run(starts(warm))
         if model.k > 2 and not limits:
             _look_along_ridge(race)
-        rows = np.flatnonzero(~race.best.regular | (race.best.value < race.ceiling))
+
+    floor = np.maximum(race.best.value - tie(race.best.value), race.ceiling + tie(race.ceiling))
+    pareto = pareto_limit(surface, floor)
+    heights[-1] = pareto.value
+    race.ceiling = heights.max(axis=0)
+
+    rows = np.flatnonzero(~race.best.regular | (race.best.value < race.ceiling))
     if len(rows):
         seeds = [np.empty((surface.size, 0, model.k))]
         seeds += [starts(nested[i].embed(surface, s.free, 2.5)) for i, s in smaller.items()]
         if initial is not None:
             seeds.append(starts(initial))
         search(race, rows, np.concatenate(seeds, axis=1)[rows], thorough=thorough)
-
-    floor = np.maximum(race.best.value - tie(race.best.value), race.ceiling + tie(race.ceiling))
-    pareto = pareto_limit(surface, floor)
-    heights[-1] = pareto.value
-    race.ceiling = heights.max(axis=0)
 
     stalled = np.isfinite(race.best.value) & ~(race.best.regular | race.best.level)
     race.rescue(np.flatnonzero(stalled & ~_is_far(surface, race.best) & ~_at_limit(race)))
