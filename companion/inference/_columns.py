@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -78,12 +79,12 @@ class Columns:
         counts = np.add.reduceat(self.counts, edges[:-1], axis=1)
         return Columns(tuple(value[:, middle] for value in self.values), counts)
 
-    def pooled(self, width: int) -> Columns | None:
+    def pooled(self, width: int, neighbours: int) -> Columns | None:
         """A summary on about ``width`` values that all samples share, or None if there is none.
 
         It is exact if the batch has no more distinct values than that. Otherwise each count is
-        dealt to the four nearest values, with the weights of cubic interpolation. A smooth term
-        then has very nearly the same total, although some counts are negative.
+        dealt to its nearest ``neighbours``, with the weights of polynomial interpolation. With
+        four, a smooth term has very nearly the same total; with two, no count is negative.
         """
         if not self.width:
             return self
@@ -101,14 +102,14 @@ class Columns:
         if len(self.values) > 1:
             return None
         nodes = nodes[_ranks(len(nodes), width)]
-        first = (np.searchsorted(nodes, x) - 2).clip(0, len(nodes) - 4)
-        runs = [nodes[j : len(nodes) - 3 + j] for j in range(4)]
+        first = (np.searchsorted(nodes, x) - neighbours // 2).clip(0, len(nodes) - neighbours)
+        runs = [nodes[j : len(nodes) - neighbours + 1 + j] for j in range(neighbours)]
         gaps = [x - run[first] for run in runs]
         shares = []
-        for j in range(4):  # Lagrange's polynomials
-            a, b, c = (i for i in range(4) if i != j)
-            at_node = (runs[j] - runs[a]) * (runs[j] - runs[b]) * (runs[j] - runs[c])
-            shares.append(self.counts * gaps[a] * gaps[b] * gaps[c] / at_node[first])
+        for j, run in enumerate(runs):  # Lagrange's polynomials
+            others = [i for i in range(neighbours) if i != j]
+            at_node = math.prod((run - runs[i] for i in others), start=np.ones(1))
+            shares.append(math.prod((gaps[i] for i in others), start=self.counts / at_node[first]))
         return Columns((nodes[None],), _deal(first, shares, len(nodes)))
 
 

@@ -57,10 +57,3 @@ class Criterion:
     def thinned(self, width: int) -> Criterion:
         """A criterion of about ``width`` terms with nearly the same maxima, or this one."""
         return self
-
-    def pooled(self, width: int) -> Criterion | None:
-        """Nearly the same criterion on about ``width`` values that all samples share, if any.
-
-        It also takes parameters of shape (1, points, 1), and then computes each term only once.
-        """
-        return None

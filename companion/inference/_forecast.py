@@ -52,10 +52,8 @@ def forecast(model: Model, criterion: Criterion, warm: Array | None) -> Array | 
         return np.asarray(average.free(first, (peak.point + z @ errors.T)[None])[0])
 
     basis = _polynomials(model.k)
+    heights = pooled.of_all(model, free(basis.points))
     with np.errstate(all="ignore"):
-        laws = model.distribution(free(basis.points)[None, :, None])
-        heights = pooled(laws, np.arange(pooled.size))
-        heights = np.where(np.isfinite(heights), heights, -np.inf)
         return free(basis.highest(heights))
 
 
@@ -99,7 +97,7 @@ class _Polynomials:
             if not (length > 1e-3).any():
                 break
         found = (length < 0.1) & (np.linalg.norm(z, axis=1, keepdims=True) < _REACH)
-        return np.where(found, z, start)
+        return np.asarray(np.where(found, z, start))
 
 
 @cache

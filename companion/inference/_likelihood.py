@@ -68,13 +68,23 @@ class Likelihood(Criterion):
             return self
         return self._with({kind: part.thinned(width) for kind, part in self.parts.items()})
 
-    def pooled(self, width: int) -> Likelihood | None:
+    def pooled(self, width: int, neighbours: int = 4) -> Likelihood | None:
+        """Nearly the same likelihood on about ``width`` values that all samples share, if any."""
         parts = {}
         for kind, part in self.parts.items():
-            if (pooled := part.pooled(width)) is None:
+            if (pooled := part.pooled(width, neighbours)) is None:
                 return None
             parts[kind] = pooled
         return self._with(parts)
+
+    def of_all(self, model: Model, free: Array) -> Array:
+        """A pooled likelihood of every sample (rows) at the same free vectors (columns).
+
+        Each term is computed only once, whatever the number of samples.
+        """
+        with np.errstate(all="ignore"):
+            heights = self(model.distribution(free[None, :, None]), np.arange(self.size))
+        return np.where(np.isfinite(heights), heights, -np.inf)
 
     def average(self) -> Likelihood:
         """The mean of a pooled likelihood over its samples, as that of a single one."""

@@ -23,10 +23,12 @@ _WIDEST = 3e-3  # ... and in working units, along an axis that is nearly flat
 _NARROWEST = 1e-13  # below this a difference is lost in the rounding of the point itself
 _STEP = 1e-4  # a maximum is reached when Newton's step is shorter than this
 _GAIN = 1e-8  # ... and promises less than this
+_ARRIVED = 3e-6  # this near a limit, a maximum further on would be too slight to verify
 _FARTHEST = 690.0  # exp() of a larger coordinate would soon overflow
 _REMOTE = 8.0  # beyond this a formula may be losing its digits, so its noise is measured
 _NOISIEST = 1e-6  # ... and the climb ends here, before it mistakes noise for height
 _SLIGHT = 1e-2  # a lower curvature per observation is measured well only along its own axis
+_WALL = 1e5  # a step that promises more than this is far down the side of the surface
 _PATIENCE = 6  # iterations after which a problem is taken to be on a ridge
 
 
@@ -134,7 +136,7 @@ def maximise(
             done = regular | (idle[rows] >= 3) | gone
             if ceiling is not None:
                 gap = ceiling[rows] - before
-                arrived = (gap > -_GAIN) & (gap < 1e-4) & (gain < 2 * np.abs(gap) + _GAIN)
+                arrived = (gap > -_GAIN) & (gap < _ARRIVED) & (gain < 2 * np.abs(gap) + _GAIN)
                 arrived &= np.abs(newton).max(axis=1) > 0.1
                 level, done = level | arrived, done | arrived
             state.regular[rows], state.level[rows] = regular, level & ~regular
@@ -254,7 +256,8 @@ def _advance(
     """Take the step, or the best variant of it; return the length taken."""
     point, value = state.point[rows], state.value[rows] - np.minimum(10 * noise, 1e-7)
     remote = np.maximum(np.abs(point).max(axis=1) + 3, 2 * _REMOTE)
-    credible = state.value[rows] + 10 * (state.slope[rows] * step).sum(axis=1) + _GAIN
+    promise = (state.slope[rows] * step).sum(axis=1)
+    credible = state.value[rows] + 10 * promise + _GAIN
     length = np.zeros(len(rows))
 
     def attempt(which: Array, steps: Array) -> None:
@@ -270,6 +273,11 @@ def _advance(
         length[which] = np.abs(steps[chosen]).max(axis=1) + 1e-300
 
     attempt(np.arange(len(rows)), step[:, None])
+    # A parabola gains half of what its slope promises. An exponential wall gains more, and
+    # Newton's steps on it are far too short.
+    wall = (promise > _WALL) & (value - state.value[rows] > 0.58 * promise)
+    if len(which := np.flatnonzero(wall)):
+        attempt(which, step[which, None] * np.array([[2.0], [5.0], [15.0]]))
     if len(which := np.flatnonzero(ridge)):
         steps = np.repeat(step[which, None], 3, axis=1)
         steps[:, :, 0] *= np.array([0.4, 1.0, 2.5])

@@ -83,22 +83,21 @@ def pareto_limit(surface: Surface, floor: Array) -> ParetoLimit:
 def below_pareto(model: Model, criterion: Criterion, samples: Array, free: Array) -> Array:
     """Whether members are so near the Pareto limit that it beats them and all that are nearer.
 
-    A base law of width w in log time lets the corner lie beyond the first of n failures. That
-    gains about nqw at the others, and costs more than 1 at the first. With intervals or late
-    entry the argument fails, and the answer is no.
+    A base law of width w in log time can move the corner about that far beyond the first failure.
+    With n units this gains about nqw at the others, and costs more than 1 at the first. With
+    intervals or late entry the argument fails, and the answer is no.
     """
-    below = np.zeros(len(samples), dtype=bool)
-    if issubclass(model.family, Slashed) and isinstance(criterion, Likelihood):
-        if any(criterion.parts[kind].width for kind in ("left", "between", "entry")):
-            return below
-        low, high = (
-            _log_quantile(model, free, np.full(len(free), np.log(p))) for p in (0.75, 0.25)
-        )
-        slashed: Any = model.distribution(free)
-        below = criterion.weight[samples] * slashed._q * (high - low) < 1
-        if below.any() and _route(model) is None:
-            below[:] = False
-    return below
+    none = np.zeros(len(samples), dtype=bool)
+    if not (issubclass(model.family, Slashed) and isinstance(criterion, Likelihood)):
+        return none
+    parts = criterion.parts
+    if any(parts[kind].width for kind in ("left", "between", "entry")):
+        return none
+    n = sum(parts[kind].counts[samples].sum(axis=1) for kind in ("exact", "right"))
+    low, high = (_log_quantile(model, free, np.full(len(free), np.log(p))) for p in (0.75, 0.25))
+    slashed: Any = model.distribution(free)
+    below: Array = n * slashed._q * (high - low) < 1
+    return below if below.any() and _route(model) is not None else none
 
 
 @quietly

@@ -6,11 +6,15 @@ import numpy as np
 from scipy import special
 
 from companion._typing import Array
+from companion.inference._likelihood import Likelihood
+from companion.inference._newton import Ascent, maximise
 from companion.inference._race import Race
 from companion.inference._surface import Surface
 
 _SEARCH_WIDTH = 200  # larger samples are searched through a summary of this many values
 _SCREEN_WIDTH = 12  # ... and a light search draws up its shortlist from one of this many
+_SHARED_WIDTH = 48  # ... or of this many, if a whole batch can share them
+_POLISH_WIDTH = 1024  # a very large sample is fitted on this many before all of it is used
 
 
 def spread(count: int, k: int) -> Array:
@@ -49,9 +53,9 @@ def search(race: Race, rows: Array, seeds: Array, *, thorough: bool) -> None:
     summary = surface.thinned(_SEARCH_WIDTH)
     trial = race.take(rows) if summary is surface else Race(summary)
     design = 1.2 * special.logit(spread((16 if thorough else 8) * k * k, k))
-    design = np.broadcast_to(design, (len(rows), *design.shape))
-    if not thorough and k > 2 and (sketch := surface.thinned(_SCREEN_WIDTH)) is not surface:
-        design = best_of(sketch, design, 2 * k)
+    if not thorough and k > 2:
+        design = _shortlist(surface, design, 2 * k)
+    design = np.broadcast_to(design, (len(rows), *design.shape[-2:]))
     screened = best_of(summary, design, k + 1 if thorough else 1)
     trial.run(np.concatenate([screened, seeds], axis=1))
 
@@ -73,6 +77,32 @@ def search(race: Race, rows: Array, seeds: Array, *, thorough: bool) -> None:
         race.enter(rows, trial.peak)
         race.enter(rows, trial.best)
     else:
-        race.run(trial.best.point[:, None], rows)
+        race.run(_polished(surface, trial.best)[:, None], rows)
         other = np.flatnonzero(trial.peak.regular & ~trial.best.regular)
         race.run(trial.peak.point[other, None], rows[other])
+
+
+def _shortlist(surface: Surface, design: Array, count: int) -> Array:
+    """For each problem, the points of a design that a rough summary of its sample ranks highest."""
+    likelihood, model = surface.criterion, surface.model
+    if isinstance(likelihood, Likelihood) and not surface.held:
+        pooled = likelihood.pooled(_SHARED_WIDTH, neighbours=2)
+        if pooled is not None:
+            average = Surface(model, pooled.average())
+            free = average.free(average.rows, design[None])[0]
+            order = np.argsort(-pooled.of_all(model, free)[surface.samples], axis=1, kind="stable")
+            return surface.working(surface.rows, free[order[:, :count]])
+    design = np.broadcast_to(design, (surface.size, *design.shape))
+    return best_of(surface.thinned(_SCREEN_WIDTH), design, count)
+
+
+def _polished(surface: Surface, ends: Ascent) -> Array:
+    """Move the maxima of a rough summary to those of a precise one, if the samples are large."""
+    likelihood = surface.criterion
+    if not (isinstance(likelihood, Likelihood) and likelihood.width > 5 * _POLISH_WIDTH):
+        return ends.point
+    if not ends.regular.any() or (pooled := likelihood.pooled(_POLISH_WIDTH)) is None:
+        return ends.point
+    precise = Surface(surface.model, pooled, surface.samples, surface.held)
+    better = maximise(precise, ends.point, surface.weight, iterations=10)
+    return np.where((ends.regular & better.regular)[:, None], better.point, ends.point)

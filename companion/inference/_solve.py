@@ -116,11 +116,6 @@ def solve(
         if model.k > 2 and not limits:
             _look_along_ridge(race)
 
-    floor = np.maximum(race.best.value - tie(race.best.value), race.ceiling + tie(race.ceiling))
-    pareto = pareto_limit(surface, floor)
-    heights[-1] = pareto.value
-    race.ceiling = heights.max(axis=0)
-
     rows = np.flatnonzero(~race.best.regular | (race.best.value < race.ceiling))
     if len(rows):
         seeds = [np.empty((surface.size, 0, model.k))]
@@ -128,6 +123,11 @@ def solve(
         if initial is not None:
             seeds.append(starts(initial))
         search(race, rows, np.concatenate(seeds, axis=1)[rows], thorough=thorough)
+
+    floor = np.maximum(race.best.value - tie(race.best.value), race.ceiling + tie(race.ceiling))
+    pareto = pareto_limit(surface, floor)
+    heights[-1] = pareto.value
+    race.ceiling = heights.max(axis=0)
 
     stalled = np.isfinite(race.best.value) & ~(race.best.regular | race.best.level)
     race.rescue(np.flatnonzero(stalled & ~_is_far(surface, race.best) & ~_at_limit(race)))

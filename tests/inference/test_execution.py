@@ -121,3 +121,21 @@ def test_a_workers_error_reaches_the_caller():
 
     with ThreadPoolExecutor(1) as pool, pytest.raises(ZeroDivisionError, match="in a worker"):
         run([Job(broken, first_values, 1000, 1)], rng=0, executor=pool, progress=False, label="")
+
+
+@pytest.mark.parametrize("size", [1, 1000, 10**7])
+def test_batches_hold_every_chunk_in_order_within_a_memory_bound(size):
+    batches = _execution.batches(Job(uniforms, first_values, 3001, size), [0])
+    assert [count for batch in batches for count, _ in batch] == _execution.chunks(3001, size)
+    largest = max(sum(count for count, _ in batch) for batch in batches)
+    assert largest * size <= max(size, _execution.BATCH_OBSERVATIONS)
+
+
+def test_the_samples_that_a_seed_gives_never_change():
+    """An exponential estimate is its sample's mean; these lie on both sides of a chunk's end."""
+    fit, places = cp.fit(cp.Exponential, [1, 2, 6, 9, 14]), [0, 24, 25, 100, 250, 499, 500, 1999]
+    found = fit.bootstrap(2000, rng=0).estimates["scale"][places]
+    assert found == pytest.approx([3.6, 7.0, 7.2, 3.0, 6.0, 8.2, 5.6, 5.6])
+    found = fit.bootstrap(2000, "parametric", rng=0).estimates["scale"][places]
+    expected = [8.258852, 4.804413, 5.402718, 3.875621, 11.310034, 6.589685, 7.092122, 7.204161]
+    assert found == pytest.approx(expected)

@@ -1,0 +1,137 @@
+"""What makes a batch fast changes where its climbs start and stop, but not where they end."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize, special, stats
+
+import companion as cp
+from companion.inference import _solve
+from companion.inference._forecast import forecast
+from companion.inference._likelihood import Likelihood
+from companion.inference._model import Model
+from companion.inference._pareto import below_pareto
+from companion.inference._race import Race
+from companion.inference._refit import refit
+from companion.inference._samples import Samples
+
+pytestmark = pytest.mark.filterwarnings("ignore::companion.FitWarning")
+
+
+class Gompertz(cp.ContinuousDistribution):
+    parameters = {"scale": cp.SCALE, "shape": cp.POSITIVE}
+
+    def logsf_formula(self, t):
+        return -self.shape * np.expm1(t / self.scale)
+
+
+OBSERVED = {
+    "exactly": lambda x: Samples.of_units(x, x),
+    "censored": lambda x: Samples.of_units(x.clip(max=12), np.where(x > 12, np.inf, x)),
+    "inspected": lambda x: Samples.of_units(2 * np.ceil(x / 2) - 2, 2 * np.ceil(x / 2)),
+    "late": lambda x: Samples.of_units(x + 1, x + 1, np.linspace(0.1, 1, x.shape[1])),
+    "overlapping": lambda x: Samples.of_units(x / 2, x),
+}
+
+
+def drawn(law, n, how="exactly", count=60):
+    return OBSERVED[how](law.rvs((count, n), rng=0).astype(float))
+
+
+@pytest.mark.parametrize(
+    ("law", "how"),
+    [
+        *((cp.Weibull(10, 2), how) for how in ("exactly", "censored", "inspected", "late")),
+        (cp.DPHN(3.25, 0.65), "exactly"),
+        (cp.DiscreteWeibull(cp.from_log(-1e-8), 2), "exactly"),
+        (cp.Exponential(3), "exactly"),
+        (Gompertz(10, 0.1), "exactly"),
+        (cp.SPHN(1, 1, 1), "exactly"),
+    ],
+    ids=repr,
+)
+def test_a_forecast_is_within_a_small_part_of_a_standard_error(law, how):
+    model, samples = Model(type(law)), drawn(law, 200, how)
+    near = forecast(model, Likelihood(model, samples), model.free_of(law))
+    for i in range(4):
+        fit = cp.fit(type(law), samples[i])
+        shortfall = fit.loglik - cp.log_likelihood(model.distribution(near[i]), samples[i])
+        assert -1e-9 < shortfall < 0.01**2 / 2
+
+
+def test_there_is_no_forecast_without_a_summary_or_a_peak():
+    model, samples = Model(cp.Weibull), drawn(cp.Weibull(10, 2), 30, "overlapping")
+    assert forecast(model, Likelihood(model, samples), None) is None
+    assert (refit(model, samples).status == "converged").all()
+    model = Model(cp.NegativeBinomial)  # these counts vary less than any of its members
+    x = np.random.default_rng(0).binomial(10, 0.5, (60, 30)).astype(float)
+    assert forecast(model, Likelihood(model, Samples.of_units(x, x)), None) is None
+
+
+def test_a_whole_batch_solves_the_weibull_score_equation():
+    samples = drawn(cp.Weibull(10, 2), 25, count=300)
+    found = refit(Model(cp.Weibull), samples, start=cp.Weibull(10, 2))
+    for x, (scale, shape), se in zip(samples.lower, found.values, found.free_se, strict=True):
+        s = np.log(x)
+        k = optimize.brentq(lambda k, s=s: special.softmax(k * s) @ s - 1 / k - s.mean(), 0.1, 20)
+        assert (scale, shape) == pytest.approx((np.mean(x**k) ** (1 / k), k), rel=1e-6)
+        z = k * (s - np.log(scale))
+        cross = -k * z @ np.exp(z)
+        information = [[25 * k * k, cross], [cross, 25 + z**2 @ np.exp(z)]]
+        assert se == pytest.approx(np.sqrt(np.diag(np.linalg.inv(information))), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("law", "n"),
+    [(cp.DPHN(1, 3), 12), (cp.SlashedHalfNormal(1, 5), 30), (cp.NegativeBinomial(5, 0.6), 20)],
+    ids=repr,
+)
+@pytest.mark.parametrize("wrong", [None, 2.0, np.nan])
+def test_a_missing_or_wrong_forecast_changes_no_result(monkeypatch, law, n, wrong):
+    model, samples = Model(type(law)), drawn(law, n)
+    expected = refit(model, samples, start=law)
+    assert {"converged", "boundary"} <= set(expected.status)
+    monkeypatch.setattr(_solve, "forecast", lambda m, *_: wrong and np.full(m.k, wrong))
+    found = refit(model, samples, start=law)
+    assert found.status.tolist() == expected.status.tolist()
+    assert found.loglik == pytest.approx(expected.loglik, abs=1e-5, nan_ok=True)
+
+
+@pytest.mark.parametrize("family", [cp.SPHN, cp.SlashedGeneralizedHalfNormal])
+@given(st.integers(0, 1000), st.integers(5, 40), st.floats(0.2, 2), st.floats(0, 0.8))
+def test_no_member_that_is_given_up_beats_the_pareto_law(family, seed, n, q, censored):
+    x = cp.SPHN(1, 2, q).rvs(n, rng=seed)
+    end = np.quantile(x, 1 - censored)
+    data, model = cp.Lifetimes(x.clip(max=end), x <= end), Model(family)
+    law = stats.pareto(q, scale=x.min())
+    pareto = np.where(x <= end, law.logpdf(x), law.logsf(end)).sum()
+
+    alpha = np.exp(np.geomspace(0.5, 200 if family is cp.SPHN else 8, 24))[:, None]
+    unit = family(1, alpha, q)._base
+    sigma = x.min() / unit.ppf(np.linspace(0.02, 0.98, 9))  # the first failure anywhere in the base
+    free = np.log(np.stack(np.broadcast_arrays(sigma, alpha, q), axis=-1)).reshape(-1, 3)
+    likelihood = Likelihood(model, Samples.of(data))
+    given_up = below_pareto(model, likelihood, np.zeros(len(free), int), free)
+    assert given_up.any()
+    assert cp.log_likelihood(model.distribution(free[given_up]), data).max() < pareto
+
+
+def test_a_start_far_down_an_exponential_wall_needs_no_rescue(monkeypatch):
+    rescued = []
+    monkeypatch.setattr(Race, "rescue", lambda self, rows: rescued.extend(rows))
+    samples = drawn(cp.SPHN(5, 4, 0.2), 50, count=30)
+    found = refit(Model(cp.PowerHalfNormal), samples)
+    assert not rescued
+    for x, (sigma, alpha) in zip(samples.lower, found.values, strict=True):
+        assert alpha == pytest.approx(-1 / stats.halfnorm.logcdf(x / sigma).mean(), rel=1e-5)
+
+
+def test_a_large_censored_sample_solves_the_score_equation():
+    x = cp.Weibull(10, 2).rvs(30_000, rng=0)
+    end = cp.Exponential(20).rvs(30_000, rng=1)
+    s, event = np.log(np.minimum(x, end)), x <= end
+    fit = cp.fit(cp.Weibull, cp.Lifetimes(np.exp(s), event))
+    k = optimize.brentq(lambda k: special.softmax(k * s) @ s - 1 / k - s[event].mean(), 0.1, 20)
+    scale = (np.exp(k * s).sum() / event.sum()) ** (1 / k)
+    assert fit.params == pytest.approx({"scale": scale, "shape": k}, rel=1e-7)
