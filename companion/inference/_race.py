@@ -54,6 +54,11 @@ class Race:
         part.trail = self.trail[rows]
         return part
 
+    def rejoin(self, rows: Array, part: Race) -> None:
+        """Keep what the race of these problems has found."""
+        self._enter(rows, part.peak)
+        self._enter(rows, part.best)
+
     def run(self, starts: Array, rows: Array | None = None, *, finalists: int = 2) -> None:
         """Climb from starts of shape (rows, any, k); only the best few climb for long."""
         rows = self.surface.rows if rows is None else rows
@@ -77,7 +82,7 @@ class Race:
 
             ends.put(again, self._climb(problems[again], ends.point[again], _FINAL, enough))
         for column in np.flatnonzero(np.isfinite(values).any(axis=0)):
-            self.enter(rows, ends.take(np.arange(count) * each + column))
+            self._enter(rows, ends.take(np.arange(count) * each + column))
 
     def _heat(self, problems: Array, starts: Array, each: int) -> tuple[Ascent, Array]:
         """Give every start a few iterations. Return the ends, and which were stopped for good."""
@@ -132,7 +137,7 @@ class Race:
             iterations=iterations,
         )
 
-    def enter(self, rows: Array, ends: Ascent) -> None:
+    def _enter(self, rows: Array, ends: Ascent) -> None:
         """Keep the ends that beat the records."""
         for record, eligible in ((self.best, np.isfinite(ends.value)), (self.peak, ends.regular)):
             wins = np.flatnonzero(eligible & _beats(ends, record.take(rows)))
@@ -149,7 +154,9 @@ class Race:
             simplex = np.vstack([start, start + 0.3 * np.eye(len(start))])
             options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-9}
             found = optimize.minimize(loss, start, method="Nelder-Mead", options=options)
-            self.run(found.x[None, None], row)
+            alone = self.take(row)
+            alone.run(found.x[None, None])
+            self.rejoin(row, alone)
 
 
 def _beats(new: Ascent, old: Ascent) -> Array:

@@ -74,8 +74,7 @@ def search(race: Race, rows: Array, seeds: Array, *, thorough: bool) -> None:
             break
 
     if summary is surface:
-        race.enter(rows, trial.peak)
-        race.enter(rows, trial.best)
+        race.rejoin(rows, trial)
     else:
         race.run(_polished(surface, trial.best)[:, None], rows)
         other = np.flatnonzero(trial.peak.regular & ~trial.best.regular)
