@@ -18,8 +18,8 @@ BLOCK = 2**15  # numbers per array in one evaluation: small enough to stay in th
 class Columns:
     """The distinct observations of each sample with their counts, padded to one length.
 
-    Padding repeats an observation with count 0, so it is always a valid argument. The arrays
-    have the shape (samples, width), or (1, width) for values that all samples share.
+    The arrays have the shape (samples, width), or (1, width) for values that all samples share.
+    Padding is some other observation with count 0, so it is always a valid argument.
     """
 
     values: tuple[Array, ...]
@@ -27,18 +27,19 @@ class Columns:
 
     @classmethod
     def pack(cls, counts: Array, *values: Array) -> Columns:
-        """Sort and merge each sample's observations, and leave out those with a count of 0."""
+        """Sort and merge each sample's observations."""
         size = len(counts)
         if not counts.any():
             return cls(tuple(np.empty((size, 0)) for _ in values), np.empty((size, 0)))
+        if all(len(value) == 1 for value in values):
+            return cls._shared(counts, *(value[0] for value in values))
         counts, values = _sorted(counts, values)
         seen = counts > 0
         if seen.all() and (values[0][:, 1:] > values[0][:, :-1]).all():
-            return cls(tuple(np.broadcast_to(v, seen.shape) for v in values), counts.astype(float))
+            return cls(values, counts.astype(float))
         sample = np.repeat(np.arange(size), seen.sum(axis=1))
         keys = [sample, *(np.broadcast_to(value, seen.shape)[seen] for value in values)]
-        differs = np.any([key[1:] != key[:-1] for key in keys], axis=0)
-        first = np.flatnonzero(np.append(True, differs))
+        first = _run_starts(keys)
         totals = np.add.reduceat(counts[seen], first)
         lengths = np.bincount(sample[first], minlength=size)
         ends = np.cumsum(lengths)
@@ -46,6 +47,18 @@ class Columns:
         real = place < ends[:, None]
         place = np.minimum(place, ends[:, None] - 1)
         return cls(tuple(key[first][place] for key in keys[1:]), np.where(real, totals[place], 0.0))
+
+    @classmethod
+    def _shared(cls, counts: Array, *values: Array) -> Columns:
+        """The samples keep their common values, less those that none of them has."""
+        order = np.flatnonzero(counts.any(axis=0))
+        keys = [value[order] for value in values]
+        order = order[np.lexsort(keys[::-1]) if len(keys) > 1 else np.argsort(keys[0])]
+        first = _run_starts([value[order] for value in values])
+        counts = counts.take(order, axis=1).astype(float)
+        if len(first) < len(order):
+            counts = np.add.reduceat(counts, first, axis=1)
+        return cls(tuple(value[None, order[first]] for value in values), counts)
 
     @property
     def width(self) -> int:
@@ -93,7 +106,7 @@ class Columns:
             nodes = np.unique(x)
         else:  # an interval is known by its place among the distinct ones
             pairs, x = np.unique(np.stack(self.values).reshape(2, -1), axis=1, return_inverse=True)
-            x, nodes = x.reshape(self.counts.shape), np.arange(pairs.shape[1])
+            x, nodes = x.reshape(self.values[0].shape), np.arange(pairs.shape[1])
         if len(nodes) <= width:
             counts = _deal(np.searchsorted(nodes, x), [self.counts], len(nodes))
             return Columns(
@@ -109,7 +122,8 @@ class Columns:
         for j, run in enumerate(runs):  # Lagrange's polynomials
             others = [i for i in range(neighbours) if i != j]
             at_node = math.prod((run - runs[i] for i in others), start=np.ones(1))
-            shares.append(math.prod((gaps[i] for i in others), start=self.counts / at_node[first]))
+            share = math.prod((gaps[i] for i in others), start=1 / at_node[first])
+            shares.append(share * self.counts)
         return Columns((nodes[None],), _deal(first, shares, len(nodes)))
 
 
@@ -121,20 +135,24 @@ def _ranks(count: int, steps: int) -> Array:
 
 def _deal(first: Array, shares: list[Array], width: int) -> Array:
     """Add up each sample's shares, of which the j-th goes to the column ``first + j``."""
-    size = len(first)
+    size = len(shares[0])
     cell = (first + width * np.arange(size)[:, None]).ravel()
     totals = (np.bincount(cell + j, s.ravel(), size * width) for j, s in enumerate(shares))
     return np.reshape(sum(totals), (size, width))
 
 
+def _run_starts(keys: list[Array]) -> Array:
+    """Where each run of equal observations begins."""
+    differs = np.any([key[1:] != key[:-1] for key in keys], axis=0)
+    return np.flatnonzero(np.append(True, differs))
+
+
 def _sorted(counts: Array, values: tuple[Array, ...]) -> tuple[Array, tuple[Array, ...]]:
     """Put each sample's observations in order; those with a count of 0 may end up anywhere."""
-    if len(values) > 1:
-        order = np.lexsort(np.broadcast_arrays(*values[::-1]), axis=1)
-    elif len(values[0]) == len(counts) and counts.max() == 1:  # sorting is far faster than argsort
+    if len(values) == 1 and counts.max() == 1:  # sorting is far faster than argsort
         ordered = np.sort(np.where(counts > 0, values[0], np.nan), axis=1)
         return (~np.isnan(ordered)).astype(int), (ordered,)
-    else:
-        order = np.argsort(values[0], axis=1)
+    values = tuple(np.broadcast_arrays(*values))
+    order = np.lexsort(values[::-1], axis=1)
     ordered_values = tuple(np.take_along_axis(value, order, axis=1) for value in values)
     return np.take_along_axis(counts, order, axis=1), ordered_values

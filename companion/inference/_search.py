@@ -11,7 +11,7 @@ from companion.inference._newton import Ascent, maximise
 from companion.inference._race import Race
 from companion.inference._surface import Surface
 
-_SEARCH_WIDTH = 200  # larger samples are searched through a summary of this many values
+SEARCH_WIDTH = 200  # larger samples are searched through a summary of this many values
 _SCREEN_WIDTH = 12  # ... and a light search draws up its shortlist from one of this many
 _SHARED_WIDTH = 48  # ... or of this many, if a whole batch can share them
 _POLISH_WIDTH = 1024  # a very large sample is fitted on this many before all of it is used
@@ -50,7 +50,7 @@ def search(race: Race, rows: Array, seeds: Array, *, thorough: bool) -> None:
     if not k:
         race.run(np.zeros((len(rows), 1, 0)), rows)
         return
-    summary = surface.thinned(_SEARCH_WIDTH)
+    summary = surface.thinned(SEARCH_WIDTH)
     trial = race.take(rows) if summary is surface else Race(summary)
     design = 1.2 * special.logit(spread((16 if thorough else 8) * k * k, k))
     if not thorough and k > 2:

@@ -15,7 +15,7 @@ from companion.inference._nesting import Nested, nested_models
 from companion.inference._newton import Ascent, least_curvature, maximise
 from companion.inference._pareto import below_pareto, pareto_limit
 from companion.inference._race import Race, tie
-from companion.inference._search import search
+from companion.inference._search import SEARCH_WIDTH, search
 from companion.inference._surface import Surface
 
 # Why a search ended as it did.
@@ -94,8 +94,11 @@ def solve(
     """
     surface = Surface(model, criterion)
     nested = nested_models(model) if model.k else []
+    # A limit must be fitted exactly, but a special case only gives a start.
     smaller = {
-        i: solve(inner.model, criterion, thorough=thorough and inner.is_limit)
+        i: solve(inner.model, criterion, thorough=thorough)
+        if inner.is_limit
+        else solve(inner.model, criterion.thinned(SEARCH_WIDTH), thorough=False)
         for i, inner in enumerate(nested)
         if inner.is_limit or (thorough and model.k > 2)
     }

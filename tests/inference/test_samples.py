@@ -86,7 +86,8 @@ def test_packing_counts_each_distinct_value(most, shared):
     packed = Columns.pack(counts, values)
     for i, row in enumerate(np.broadcast_to(values, counts.shape)):
         real = packed.counts[i] > 0
-        found = list(zip(packed.values[0][i, real], packed.counts[i, real], strict=True))
+        kept = np.broadcast_to(packed.values[0], packed.counts.shape)[i, real]
+        found = list(zip(kept, packed.counts[i, real], strict=True))
         assert found == sorted(Counter(np.repeat(row, counts[i])).items())
     assert np.isin(packed.values[0], values).all()
 

@@ -8,6 +8,7 @@ from scipy import optimize, special, stats
 
 import companion as cp
 from companion.inference import _solve
+from companion.inference._design import Cases
 from companion.inference._forecast import forecast
 from companion.inference._likelihood import Likelihood
 from companion.inference._model import Model
@@ -135,3 +136,23 @@ def test_a_large_censored_sample_solves_the_score_equation():
     k = optimize.brentq(lambda k: special.softmax(k * s) @ s - 1 / k - s[event].mean(), 0.1, 20)
     scale = (np.exp(k * s).sum() / event.sum()) ** (1 / k)
     assert fit.params == pytest.approx({"scale": scale, "shape": k}, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("family", "name"),
+    [
+        (cp.Weibull, "generator_fans"),
+        (cp.Weibull, "turbine_cracks"),
+        (cp.DPHN, "leukaemia_6mp"),
+        (cp.MGHN, "kevlar"),
+        (cp.SlashedGeneralizedHalfNormal, "guinea_pigs"),
+    ],
+)
+def test_resamples_on_shared_times_are_fitted_as_they_would_be_alone(family, name):
+    fit = cp.fit(family, cp.datasets.load(name))
+    samples = Cases(fit.data.collapse()).draw(50, np.random.default_rng(0))
+    found = refit(Model(family), samples, start=fit.distribution)
+    for i in range(0, 50, 8):
+        alone = cp.fit(family, samples[i])
+        assert found.status[i] == alone.status
+        assert found.loglik[i] == pytest.approx(alone.loglik, abs=1e-7)
