@@ -18,6 +18,7 @@ from companion.distributions._special import (
     log1mexp,
     log_cdf_from_log_cumhazard,
     log_cumhazard,
+    patch,
 )
 
 if TYPE_CHECKING:
@@ -59,8 +60,11 @@ def _subtract(
 ) -> Array:
     """Subtract the tails at the two ends. Where that cancels, use S(start) (1 - exp(-∫ h))."""
     whole, drop = (after, before - after) if d._cdf_is_simpler else (before, after - before)
-    result = np.where(whole == -np.inf, -np.inf, whole + log1mexp(drop))
-    close = drop > _CLOSE * whole - UNDERFLOWING
+    result = whole + np.log(-np.expm1(drop))
+    result = patch(result, ~(result < -0.1), _log_nearly_all_or_nothing, whole, drop)
+    # A logarithm next to 0 is minus the other tail, which has the error of its own logarithm.
+    size = UNDERFLOWING - whole
+    close = drop > _CLOSE * size * np.minimum(np.log(size), -1)
     if anywhere(close):
         start, width = (np.broadcast_to(v, close.shape)[close] for v in (start, width))
         members = d._map(lambda v: np.broadcast_to(v, close.shape)[close] if v.ndim else v)
@@ -69,6 +73,10 @@ def _subtract(
             log_sf == -np.inf, -np.inf, log_sf + log_cdf_from_log_cumhazard(log_h)
         )
     return result
+
+
+def _log_nearly_all_or_nothing(whole: Array, drop: Array) -> Array:
+    return np.where(whole == -np.inf, -np.inf, whole + log1mexp(drop))
 
 
 def log_hazard_over(d: ContinuousDistribution, start: Array, width: Array) -> tuple[Array, Array]:
