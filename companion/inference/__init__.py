@@ -10,7 +10,7 @@ from companion.inference._information import fisher_information
 from companion.inference._intervals import Interval, Intervals
 from companion.inference._likelihood import log_likelihood
 from companion.inference._likelihood_ratio import LikelihoodRatioTest, likelihood_ratio_test
-from companion.inference._profile_curve import Profile
+from companion.inference._profile import Profile
 from companion.inference._region import LikelihoodRegion
 from companion.inference._simulate import simulate
 from companion.inference._study import Study

@@ -6,6 +6,7 @@ import numpy as np
 
 from companion._typing import Array
 from companion.distributions import Distribution
+from companion.inference._columns import Columns as Columns  # where pickled fits look for it
 from companion.inference._model import Model
 from companion.inference._samples import Samples
 

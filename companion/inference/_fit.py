@@ -18,7 +18,7 @@ from companion._typing import Array, Seed
 from companion.data import Lifetimes
 from companion.data._checks import check_level
 from companion.distributions import Distribution
-from companion.inference import _derived, _profile, _profile_curve, _region
+from companion.inference import _derived, _path, _profile, _region
 from companion.inference._intervals import Interval, Intervals, read_only, unrounded
 from companion.inference._likelihood import Likelihood
 from companion.inference._methods import METHODS
@@ -390,7 +390,7 @@ class Fit(Tabular):
         ends, notes = {}, []
         for j, (name, domain) in enumerate(zip(self.free_names, self._model.domains, strict=True)):
             if method == "profile":
-                ends[name] = low, high = _profile.Path(self, name).interval(level)
+                ends[name] = low, high = _path.Path(self, name).interval(level)
                 notes += [
                     f"The data does not bound {name} from {side}."
                     for side, end, edge in (
@@ -412,7 +412,7 @@ class Fit(Tabular):
         label = "symmetric Wald" if symmetric else method
         return Intervals(ends, estimates=params, level=level, method=label, notes=notes)
 
-    def profile(self, name: str, values: Any = None) -> _profile_curve.Profile:
+    def profile(self, name: str, values: Any = None) -> _profile.Profile:
         """Return the log-likelihood of one parameter, maximised over the others.
 
         Without ``values``, 61 are spread over the 99.5% interval.
@@ -425,7 +425,7 @@ class Fit(Tabular):
         [0.724, 2.204]
         """
         self._require("A profile likelihood", converged=False)
-        return _profile_curve.profile(self, name, values)
+        return _profile.profile(self, name, values)
 
     def likelihood_region(
         self,

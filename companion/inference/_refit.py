@@ -14,7 +14,7 @@ from companion.inference._likelihood import Likelihood
 from companion.inference._methods import check_method
 from companion.inference._model import Model
 from companion.inference._nesting import nested_models
-from companion.inference._profile import allowed_drop, constrained
+from companion.inference._path import allowed_drop, constrained
 from companion.inference._samples import Samples
 from companion.inference._solve import ON_BOUNDARY, PARETO, Solution
 from companion.inference._surface import Surface

@@ -12,8 +12,8 @@ import numpy as np
 from companion._table import Table, Tabular
 from companion._typing import Array
 from companion.inference._intervals import percent, read_only
-from companion.inference._profile import Path, allowed_drop, constrained
-from companion.inference._profile_curve import free_values
+from companion.inference._path import Path, allowed_drop, constrained
+from companion.inference._profile import free_values
 from companion.inference._surface import Surface
 
 if TYPE_CHECKING:

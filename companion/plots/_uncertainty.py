@@ -13,8 +13,8 @@ from companion._typing import Array
 from companion.inference._bootstrap import Bootstrap
 from companion.inference._fit import Fit
 from companion.inference._intervals import percent
-from companion.inference._profile import allowed_drop
-from companion.inference._profile_curve import Profile
+from companion.inference._path import allowed_drop
+from companion.inference._profile import Profile
 from companion.inference._region import LikelihoodRegion
 from companion.plots._canvas import (
     add_legend,

@@ -6,7 +6,7 @@ from scipy import optimize, special, stats
 
 import companion as cp
 from companion.inference._crossing import crossing
-from companion.inference._profile import Path
+from companion.inference._path import Path
 
 pytestmark = pytest.mark.filterwarnings("ignore::companion.FitWarning")
 
