@@ -10,13 +10,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 from companion._typing import Array
 
 Objective: TypeAlias = Callable[[Array, Array], Array]
+_Self = TypeVar("_Self", bound="Ascent")
 
 _WIDTH = 5e-4  # of a difference, in standard deviations of a single observation's estimate
 _WIDEST = 3e-3  # ... and in working units, along an axis that is nearly flat
@@ -56,12 +57,35 @@ class Ascent:
         axes, unknown = np.tile(np.eye(k), (count, 1, 1)), np.zeros((2, count, k))
         return cls(np.array(point, dtype=float), value, axes, *unknown, *np.zeros((2, count), bool))
 
-    def take(self, rows: Array) -> Ascent:
-        return Ascent(*(array[rows] for array in vars(self).values()))
+    def take(self: _Self, rows: Array) -> _Self:
+        return type(self)(*[array.take(rows, axis=0) for array in vars(self).values()])
 
     def put(self, rows: Array, other: Ascent) -> None:
         for name, array in vars(self).items():
             array[rows] = getattr(other, name)
+
+
+@dataclass
+class _Climbers(Ascent):
+    """Problems on their way up.
+
+    ``rows`` are their numbers, ``width`` is that of a difference along each axis, ``radius``
+    limits the next step, and ``idle`` counts the latest iterations that gained nothing.
+    """
+
+    rows: Array
+    weight: Array
+    ceiling: Array
+    width: Array
+    radius: Array
+    idle: Array
+
+    def moved(self, steps: Array) -> Array:
+        """The points reached by steps, of shape (rows, any, k), along the principal axes."""
+        return np.asarray(self.point[:, None] + steps @ self.axes.transpose(0, 2, 1))
+
+    def heights(self, objective: Objective, steps: Array) -> Array:
+        return objective(self.rows, self.moved(steps))
 
 
 def least_curvature(weight: Array) -> Array:
@@ -75,7 +99,7 @@ def maximise(
     weight: Array,
     *,
     ceiling: Array | None = None,
-    enough: Callable[[Ascent, Array], Array] | None = None,
+    enough: Callable[[Array, Ascent], Array] | None = None,
     iterations: int = 60,
 ) -> Ascent:
     """Climb from each row of ``start``.
@@ -83,153 +107,160 @@ def maximise(
     ``objective(rows, points)`` evaluates problems ``rows`` at points of shape (rows, any, k).
     ``weight`` is each problem's number of observations. ``ceiling`` is the value of a known
     limit: a problem that is only creeping up to it is stopped early. After each iteration,
-    ``enough(state, rows)`` may pick out more of the unfinished rows to stop where they are.
+    ``enough(rows, climbers)`` may tell more of them to stop where they are.
     """
     count, k = start.shape
-    state = Ascent.at(start, objective(np.arange(count), start[:, None])[:, 0])
-    active = np.isfinite(state.value)
+    rows = np.arange(count)
+    state = Ascent.at(start, objective(rows, start[:, None])[:, 0])
     if k == 0:
-        state.regular = active
+        state.regular = np.isfinite(state.value)
         return state
-    width = np.full((count, k), _WIDTH / 2)
-    radius = np.full(count, 1.5)
-    idle = np.zeros(count, dtype=int)
+    ends = _Climbers(
+        **vars(state),
+        rows=rows,
+        weight=weight.copy(),
+        ceiling=np.full(count, -np.inf) if ceiling is None else ceiling.copy(),
+        width=np.full((count, k), _WIDTH / 2),
+        radius=np.full(count, 1.5),
+        idle=np.zeros(count, dtype=int),
+    )
+    climbers = ends.take(np.flatnonzero(np.isfinite(ends.value)))
     with np.errstate(all="ignore"):
-        for iteration in range(iterations):
-            rows = np.flatnonzero(active)
-            if not len(rows):
+        for iteration in range(iterations if len(climbers.rows) else 0):
+            done = _iterate(objective, climbers, iteration)
+            climbers.level &= done
+            if enough is not None and not done.all():
+                done |= enough(climbers.rows, climbers)
+            if done.all() or iteration == iterations - 1:
+                ends.put(climbers.rows, climbers)
                 break
-            measured, trusted = _differentiate(objective, state, rows, width, weight)
-            active[rows] = (width[rows].min(axis=1) > _NARROWEST) & (idle[rows] < 4)
-            idle[rows[~measured]] += 1
-            rows, trusted = rows[measured], trusted[measured]
-            if not len(rows):
-                continue
-
-            noise = _noise(objective, state, rows, width, weight)
-            newton = _newton_step(state.slope[rows], state.curvature[rows], noise)
-            worthwhile = np.abs(state.slope[rows]) > 1e-5
-            reach = np.where(worthwhile, radius[rows, None], radius[rows, None].clip(max=1.5))
-            step = np.clip(newton, -reach, reach)
-            gain = (state.slope[rows] * step).sum(axis=1)
-            slack = np.where(idle[rows] > 1, 20, 1)  # the slope's own error may bar the last step
-            regular = (
-                trusted
-                & ((iteration > 0) | (state.curvature[rows, 0] > _SLIGHT * weight[rows]))
-                & (state.curvature[rows, 0] > least_curvature(weight[rows]))
-                & (np.abs(newton).max(axis=1) < _STEP * slack)
-                & (gain < (_GAIN + 10 * noise) * slack)
-            )
-            before, extent = state.value[rows], np.abs(state.point[rows]).max(axis=1)
-            ridge = ~regular & (iteration >= _PATIENCE) & (np.abs(step[:, 0]) > 0.01)
-            length = _advance(objective, state, rows, step, width, noise, ridge, regular)
-            full = length >= np.abs(step).max(axis=1)
-            radius[rows] = np.where(full, np.maximum(radius[rows], 2 * length), 2 * length)
-            radius[rows] = np.where(length > 0, radius[rows], np.abs(step).max(axis=1) / 1e3)
-            radius[rows] = radius[rows].clip(1e-12, 30.0)
-
-            stuck = state.value[rows] - before < _GAIN / 10 + noise
-            idle[rows] = np.where(stuck, idle[rows] + 1, 0)
-            idle[rows[noise > _NOISIEST + 1e-12 * np.abs(before)]] = 3
-            level = gain < np.minimum(100 * (_GAIN + noise), 1e-3)
-            gone = np.abs(state.point[rows]).max(axis=1) > extent.clip(_FARTHEST)
-            done = regular | (idle[rows] >= 3) | gone
-            if ceiling is not None:
-                gap = ceiling[rows] - before
-                arrived = (gap > -_GAIN) & (gap < _ARRIVED) & (gain < 2 * np.abs(gap) + _GAIN)
-                arrived &= np.abs(newton).max(axis=1) > 0.1
-                level, done = level | arrived, done | arrived
-            state.regular[rows], state.level[rows] = regular, level & ~regular
-            active[rows] &= ~done
-            if enough is not None and len(rows := np.flatnonzero(active)):
-                rows = rows[enough(state, rows)]
-                active[rows] = state.level[rows] = False
-        state.level &= ~active
-        _confirm(objective, state, width, weight)
-    return state
+            if done.any():
+                ends.put(climbers.rows, climbers)
+                climbers = climbers.take(np.flatnonzero(~done))
+        _confirm(objective, ends)
+    return state  # whose arrays ``ends`` shares
 
 
-def _confirm(objective: Objective, state: Ascent, width: Array, weight: Array) -> None:
+def _iterate(objective: Objective, climbers: _Climbers, iteration: int) -> Array:
+    """Measure the surface and take a step. Return which climbers are done."""
+    gradient, hessian, trusted = _differentiate(objective, climbers)
+    measured = np.isfinite(hessian).all(axis=(1, 2))
+    if measured.all():
+        _turn(climbers, gradient, hessian)
+        return _step(objective, climbers, trusted, iteration)
+    climbers.width[~measured] /= 30  # the differences reached beyond where it can be computed
+    done: Array = (climbers.width.min(axis=1) <= _NARROWEST) | (climbers.idle >= 4)
+    climbers.idle[~measured] += 1
+    if len(which := np.flatnonzero(measured)):
+        some = climbers.take(which)
+        _turn(some, gradient[which], hessian[which])
+        done[which] = _step(objective, some, trusted[which], iteration)
+        climbers.put(which, some)
+    return done
+
+
+def _step(objective: Objective, climbers: _Climbers, trusted: Array, iteration: int) -> Array:
+    """Take Newton's step, as far as it is safe, and judge the climb. Return which are done."""
+    before, flattest, idle = climbers.value, climbers.curvature[:, 0], climbers.idle
+    extent = np.abs(climbers.point).max(axis=1)
+    noise = _noise(objective, climbers, extent)
+    newton = _newton_step(climbers.slope, climbers.curvature, noise)
+    radius = climbers.radius[:, None]
+    reach = np.where(np.abs(climbers.slope) > 1e-5, radius, np.minimum(radius, 1.5))
+    step = np.maximum(np.minimum(newton, reach), -reach)
+    gain, wanted = (climbers.slope * step).sum(axis=1), np.abs(newton).max(axis=1)
+
+    slack = np.where(idle > 1, 20, 1)  # the slope's own error may bar the last step
+    least = least_curvature(climbers.weight) if iteration else _SLIGHT * climbers.weight
+    climbers.regular = (
+        trusted
+        & (flattest > least)
+        & (wanted < _STEP * slack)
+        & (gain < (_GAIN + 10 * noise) * slack)
+    )
+    length = _advance(objective, climbers, step, gain, noise, extent, iteration >= _PATIENCE)
+    tried = np.abs(step).max(axis=1)
+    radius = np.where(length >= tried, np.maximum(climbers.radius, 2 * length), 2 * length)
+    climbers.radius = np.where(length > 0, radius, tried / 1e3).clip(1e-12, 30.0)
+
+    climbers.idle = np.where(climbers.value - before < _GAIN / 10 + noise, idle + 1, 0)
+    climbers.idle[noise > _NOISIEST + 1e-12 * np.abs(before)] = 3
+    gap = climbers.ceiling - before
+    arrived = (gap > -_GAIN) & (gap < _ARRIVED) & (gain < 2 * np.abs(gap) + _GAIN) & (wanted > 0.1)
+    level = arrived | (gain < np.minimum(100 * (_GAIN + noise), 1e-3))
+    climbers.level = level & ~climbers.regular
+    gone = np.abs(climbers.point).max(axis=1) > np.maximum(extent, _FARTHEST)
+    spent = (np.maximum(climbers.idle, idle - 1) >= 3) | (climbers.width.min(axis=1) <= _NARROWEST)
+    return np.asarray(climbers.regular | arrived | gone | spent)
+
+
+def _confirm(objective: Objective, ends: _Climbers) -> None:
     """Demote a maximum whose curvature is not borne out over a much longer distance.
 
     Within the width of a difference, a corner looks sharply curved, and rounding errors can
     make a level ridge look slightly curved.
     """
-    slight = state.curvature < _SLIGHT * weight[:, None]
-    if len(rows := np.flatnonzero(state.regular & ~slight[:, -1])):
-        step = np.where(slight[rows], 0.0, 20 * width[rows])
-        around = objective(rows, _move(state, rows, np.stack([step, -step], axis=1)))
-        fall = state.value[rows] - around.mean(axis=1)
-        ratio = fall / ((state.curvature[rows] * step**2).sum(axis=1) / 2)
+    slight = ends.curvature < _SLIGHT * ends.weight[:, None]
+    if len(rows := np.flatnonzero(ends.regular & ~slight[:, -1])):
+        some = ends.take(rows)
+        step = np.where(slight[rows], 0.0, 20 * some.width)
+        fall = some.value - some.heights(objective, np.stack([step, -step], axis=1)).mean(axis=1)
+        ratio = fall / ((some.curvature * step**2).sum(axis=1) / 2)
         rows = rows[~(np.abs(ratio - 1) < 0.1)]
-        state.regular[rows], state.curvature[rows] = False, 0.0
+        ends.regular[rows], ends.curvature[rows] = False, 0.0
 
-    rows = np.flatnonzero(state.regular & slight[:, 0])
-    if not len(rows):
-        return
-    reach, steps = 0.05, np.zeros((len(rows), 2, width.shape[1]))
-    steps[:, :, 0] = reach, -reach
-    steps = _back_to_crest(objective, state, rows, steps, width)
-    falls = state.value[rows, None] - objective(rows, _move(state, rows, steps))
-    expected = state.curvature[rows, 0] * reach**2 / 2
-    rows = rows[(falls.mean(axis=1) < 0.8 * expected) | (falls.min(axis=1) < 0)]
-    state.regular[rows], state.level[rows], state.curvature[rows, 0] = False, True, 0.0
+    if len(rows := np.flatnonzero(ends.regular & slight[:, 0])):
+        some, reach = ends.take(rows), 0.05
+        steps = np.zeros((len(rows), 2, slight.shape[1]))
+        steps[:, :, 0] = reach, -reach
+        steps = _back_to_crest(objective, some, steps)
+        falls = some.value[:, None] - some.heights(objective, steps)
+        expected = some.curvature[:, 0] * reach**2 / 2
+        rows = rows[(falls.mean(axis=1) < 0.8 * expected) | (falls.min(axis=1) < 0)]
+        ends.regular[rows], ends.level[rows], ends.curvature[rows, 0] = False, True, 0.0
 
 
 @cache
-def _stencil(k: int) -> tuple[Array, Array, Array]:
-    """The points ±eᵢ and ±(eᵢ + eⱼ), and the pairs i < j."""
+def _stencil(k: int) -> tuple[Array, Array]:
+    """The points ±eᵢ and ±(eᵢ + eⱼ), and the matrix from their second differences to a Hessian."""
     i, j = np.triu_indices(k, 1)
     half = np.vstack([np.eye(k), np.eye(k)[i] + np.eye(k)[j]])
-    return np.vstack([half, -half]), i, j
+    unit = np.eye(len(half))
+    hessian = np.empty((len(half), k, k))
+    hessian[:, range(k), range(k)] = unit[:, :k]
+    hessian[:, i, j] = hessian[:, j, i] = (unit[:, k:] - unit[:, i] - unit[:, j]) / 2
+    return np.vstack([half, -half]), hessian.reshape(len(half), -1)
 
 
-def _move(state: Ascent, rows: Array, steps: Array) -> Array:
-    """The points reached by steps, of shape (rows, any, k), along the principal axes."""
-    moved: Array = state.point[rows, None] + steps @ state.axes[rows].transpose(0, 2, 1)
-    return moved
+def _differentiate(objective: Objective, climbers: _Climbers) -> tuple[Array, Array, Array]:
+    """The gradients and Hessians along the axes, and whether the widths were narrow enough."""
+    h, k = climbers.width, climbers.width.shape[1]
+    stencil, to_hessian = _stencil(k)
+    change = climbers.heights(objective, stencil * h[:, None]) - climbers.value[:, None]
+    ahead, behind = change[:, : len(to_hessian)], change[:, len(to_hessian) :]
+    second = ahead + behind
+    hessian = (second @ to_hessian).reshape(-1, k, k) / (h[:, :, None] * h[:, None, :])
+    trusted = np.abs(second).max(axis=1) < climbers.weight * (6 * _WIDTH) ** 2
+    return (ahead - behind)[:, :k] / (2 * h), hessian, trusted
 
 
-def _differentiate(
-    objective: Objective, state: Ascent, rows: Array, width: Array, weight: Array
-) -> tuple[Array, Array]:
-    """Renew the axes, slopes, curvatures and widths.
-
-    Returns which rows could be measured, and in which the old widths were narrow enough.
-    """
-    k = width.shape[1]
-    stencil, i, j = _stencil(k)
-    h = width[rows]
-    change = objective(rows, _move(state, rows, stencil * h[:, None])) - state.value[rows, None]
-    half = len(stencil) // 2
-    second = change[:, :half] + change[:, half:]
-    hessian = np.empty((len(rows), k, k))
-    hessian[:, range(k), range(k)] = second[:, :k]
-    hessian[:, i, j] = hessian[:, j, i] = (second[:, k:] - second[:, i] - second[:, j]) / 2
-    hessian /= h[:, :, None] * h[:, None, :]
-    gradient = (change[:, :k] - change[:, half : half + k]) / (2 * h)
-    trusted = np.abs(second).max(axis=1) < weight[rows] * (6 * _WIDTH) ** 2
-
-    measured = np.isfinite(hessian).all(axis=(1, 2))
-    width[rows[~measured]] /= 30
-    rows = rows[measured]
-    curvature, turn = np.linalg.eigh(-hessian[measured])
-    state.curvature[rows] = curvature
-    state.slope[rows] = (gradient[measured, None] @ turn)[:, 0]
-    state.axes[rows] = state.axes[rows] @ turn
-    suited = np.minimum(_WIDTH * np.sqrt(weight[rows, None] / np.abs(curvature)), _WIDEST)
-    width[rows] = np.maximum(suited, h[measured].min(axis=1, keepdims=True) / 1e3)
-    return np.asarray(measured), trusted
+def _turn(climbers: _Climbers, gradient: Array, hessian: Array) -> None:
+    """Turn to the principal axes, and suit the widths to their curvatures."""
+    climbers.curvature, turn = np.linalg.eigh(-hessian)
+    climbers.slope, climbers.axes = (gradient[:, None] @ turn)[:, 0], climbers.axes @ turn
+    suited = _WIDTH * np.sqrt(climbers.weight[:, None] / np.abs(climbers.curvature))
+    narrowest = climbers.width.min(axis=1, keepdims=True) / 1e3
+    climbers.width = np.maximum(np.minimum(suited, _WIDEST), narrowest)
 
 
-def _noise(objective: Objective, state: Ascent, rows: Array, width: Array, weight: Array) -> Array:
+def _noise(objective: Objective, climbers: _Climbers, extent: Array) -> Array:
     """The rounding error of the criterion: far out, a second difference over a minute distance."""
-    noise: Array = 2e-14 * (np.abs(state.value[rows]) + weight[rows])
-    if len(which := np.flatnonzero(np.abs(state.point[rows]).max(axis=1) > _REMOTE)):
-        far = rows[which]
-        steps = np.array([[1e-4], [-1e-4]]) * width[far, None]
-        second = objective(far, _move(state, far, steps)).sum(axis=1) - 2 * state.value[far]
-        noise[which] = np.maximum(noise[which], np.abs(second).clip(max=1))
+    noise: Array = 2e-14 * (np.abs(climbers.value) + climbers.weight)
+    if (remote := extent > _REMOTE).any():
+        far = climbers.take(np.flatnonzero(remote))
+        steps = np.array([[1e-4], [-1e-4]]) * far.width[:, None]
+        second = far.heights(objective, steps).sum(axis=1) - 2 * far.value
+        noise[remote] = np.maximum(noise[remote], np.minimum(np.abs(second), 1))
     return noise
 
 
@@ -245,56 +276,52 @@ def _newton_step(slope: Array, curvature: Array, noise: Array) -> Array:
 
 def _advance(
     objective: Objective,
-    state: Ascent,
-    rows: Array,
+    climbers: _Climbers,
     step: Array,
-    width: Array,
+    promise: Array,
     noise: Array,
-    ridge: Array,
-    final: Array,
+    extent: Array,
+    slow: bool,
 ) -> Array:
     """Take the step, or the best variant of it; return the length taken."""
-    point, value = state.point[rows], state.value[rows] - np.minimum(10 * noise, 1e-7)
-    remote = np.maximum(np.abs(point).max(axis=1) + 3, 2 * _REMOTE)
-    promise = (state.slope[rows] * step).sum(axis=1)
-    credible = state.value[rows] + 10 * promise + _GAIN
-    length = np.zeros(len(rows))
+    remote = np.maximum(extent + 3, 2 * _REMOTE)
+    credible = climbers.value + 10 * promise + _GAIN
+    point, value = climbers.point.copy(), climbers.value - np.minimum(10 * noise, 1e-7)
+    length = np.zeros(len(step))
 
-    def attempt(which: Array, steps: Array) -> None:
-        trials = _move(state, rows[which], steps)
-        values = objective(rows[which], trials)
-        # A leap far out that gains much more than the slope promised has found rounding errors.
-        leap = np.abs(trials).max(axis=2) > remote[which, None]
-        values = np.where(leap & (values > credible[which, None]), -np.inf, values)
-        index, best = np.arange(len(which)), values.argmax(axis=1)
-        better = values[index, best] > value[which]
-        which, chosen = which[better], (index[better], best[better])
+    def attempt(some: _Climbers, which: Array, steps: Array) -> None:
+        trials = some.moved(steps)
+        values = objective(some.rows, trials)
+        if not np.abs(trials).max() <= 2 * _REMOTE:
+            # A leap far out that gains much more than the slope promised has found rounding errors.
+            leap = np.abs(trials).max(axis=2) > remote[which, None]
+            values = np.where(leap & (values > credible[which, None]), -np.inf, values)
+        better = np.flatnonzero(values.max(axis=1) > value[which])
+        which, chosen = which[better], (better, values.argmax(axis=1)[better])
         point[which], value[which] = trials[chosen], values[chosen]
         length[which] = np.abs(steps[chosen]).max(axis=1) + 1e-300
 
-    attempt(np.arange(len(rows)), step[:, None])
+    attempt(climbers, np.arange(len(step)), step[:, None])
     # A parabola gains half of what its slope promises. An exponential wall gains more, and
     # Newton's steps on it are far too short.
-    wall = (promise > _WALL) & (value - state.value[rows] > 0.58 * promise)
-    if len(which := np.flatnonzero(wall)):
-        attempt(which, step[which, None] * np.array([[2.0], [5.0], [15.0]]))
-    if len(which := np.flatnonzero(ridge)):
-        steps = np.repeat(step[which, None], 3, axis=1)
+    if (wall := (promise > _WALL) & (value - climbers.value > 0.58 * promise)).any():
+        which = np.flatnonzero(wall)
+        attempt(climbers.take(which), which, step[which, None] * np.array([[2.0], [5.0], [15.0]]))
+    if slow and len(which := np.flatnonzero(~climbers.regular & (np.abs(step[:, 0]) > 0.01))):
+        some, steps = climbers.take(which), np.repeat(step[which, None], 3, axis=1)
         steps[:, :, 0] *= np.array([0.4, 1.0, 2.5])
-        attempt(which, _back_to_crest(objective, state, rows[which], steps, width))
-    if len(which := np.flatnonzero((length == 0) & ~final)):
+        attempt(some, which, _back_to_crest(objective, some, steps))
+    if len(which := np.flatnonzero((length == 0) & ~climbers.regular)):
         long = step[which, None]
         cap = np.abs(long).max(axis=2, keepdims=True) * np.array([[0.3], [0.05]])
         shorter = long * np.array([[0.5], [0.2], [0.04], [0.004]])
-        attempt(which, np.concatenate([shorter, np.clip(long, -cap, cap)], axis=1))
-    moved = length > 0
-    state.point[rows[moved]], state.value[rows[moved]] = point[moved], value[moved]
+        steps = np.concatenate([shorter, np.clip(long, -cap, cap)], axis=1)
+        attempt(climbers.take(which), which, steps)
+    climbers.point, climbers.value = point, np.where(length > 0, value, climbers.value)
     return length
 
 
-def _back_to_crest(
-    objective: Objective, state: Ascent, rows: Array, steps: Array, width: Array
-) -> Array:
+def _back_to_crest(objective: Objective, climbers: _Climbers, steps: Array) -> Array:
     """Correct steps along the flattest axis, so that they end on the crest of the ridge.
 
     A straight step soon leaves a curved ridge. One Newton correction across the ridge, from
@@ -303,12 +330,12 @@ def _back_to_crest(
     count, each, k = steps.shape
     if k == 1:
         return steps
-    across = np.eye(k)[1:] * width[rows, None]
+    across = np.eye(k)[1:] * climbers.width[:, None]
     around = np.concatenate([np.zeros((count, 1, k)), across, -across], axis=1)
     points = (steps[:, :, None] + around[:, None]).reshape(count, -1, k)
-    values = objective(rows, _move(state, rows, points)).reshape(count, each, -1)
+    values = climbers.heights(objective, points).reshape(count, each, -1)
     centre, up, down = values[..., :1], values[..., 1:k], values[..., k:]
-    correction = width[rows, None, 1:] * (up - down) / (2 * (2 * centre - up - down))
+    correction = climbers.width[:, None, 1:] * (up - down) / (2 * (2 * centre - up - down))
     usable = np.isfinite(correction) & (2 * centre > up + down)
     steps[:, :, 1:] += np.where(usable, correction, 0.0).clip(-2, 2)
     return steps

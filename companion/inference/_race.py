@@ -77,8 +77,8 @@ class Race:
             rank = np.argsort(np.argsort(np.where(hopeful, -values, np.inf), axis=1), axis=1)
             again = np.flatnonzero((hopeful & (rank < finalists)).ravel())
 
-            def enough(state: Ascent, some: Array) -> Array:
-                return self._is_futile(problems[again[some]], state.point[some])
+            def enough(some: Array, climbers: Ascent) -> Array:
+                return self._is_futile(problems[again[some]], climbers.point)
 
             ends.put(again, self._climb(problems[again], ends.point[again], _FINAL, enough))
         for column in np.flatnonzero(np.isfinite(values).any(axis=0)):
@@ -88,24 +88,22 @@ class Race:
         """Give every start a few iterations. Return the ends, and which were stopped for good."""
         dropped, futile = np.zeros((2, len(problems)), dtype=bool)
 
-        def enough(state: Ascent, some: Array) -> Array:
+        def enough(some: Array, climbers: Ascent) -> Array:
+            whose = problems[some]
             marks = np.full((self.surface.size, each, self.surface.k + 1), -np.inf)
-            marks[problems, np.arange(len(problems)) % each] = np.column_stack(
-                [state.point, state.value]
-            )
+            marks[whose, some % each] = _marks(climbers)
             self.trail = np.concatenate([self.trail, marks], axis=1)
-            dropped[some] = self._follows(problems[some], state.take(some))
-            futile[some] = self._is_futile(problems[some], state.point[some])
-            return np.asarray(dropped[some] | futile[some])
+            dropped[some] = self._follows(whose, climbers)
+            futile[some] = self._is_futile(whose, climbers.point)
+            return np.asarray((dropped | futile)[some])
 
         ends = self._climb(problems, starts, _HEAT, enough)
-        ends.value[dropped] = -np.inf
+        ends.value[dropped & ~(ends.regular | ends.level)] = -np.inf
         return ends, dropped | futile
 
     def _follows(self, problems: Array, climbers: Ascent) -> Array:
         """Whether each climber is near a higher point of the trail, or near the record."""
-        record = np.column_stack([self.best.point[problems], self.best.value[problems]])
-        marks = np.concatenate([self.trail[problems], record[:, None]], axis=1)
+        marks = np.concatenate([self.trail[problems], _marks(self.best)[problems, None]], axis=1)
         apart = (marks[..., :-1] - climbers.point[:, None]) @ climbers.axes
         stiffness = np.maximum(np.abs(climbers.curvature), 2)
         near = (apart**2 @ stiffness[..., None])[..., 0] < 2
@@ -126,7 +124,7 @@ class Race:
         problems: Array,
         starts: Array,
         iterations: int,
-        enough: Callable[[Ascent, Array], Array],
+        enough: Callable[[Array, Ascent], Array],
     ) -> Ascent:
         return maximise(
             lambda rows, points: self.surface(problems[rows], points),
@@ -140,8 +138,11 @@ class Race:
     def _enter(self, rows: Array, ends: Ascent) -> None:
         """Keep the ends that beat the records."""
         for record, eligible in ((self.best, np.isfinite(ends.value)), (self.peak, ends.regular)):
-            wins = np.flatnonzero(eligible & _beats(ends, record.take(rows)))
-            record.put(rows[wins], ends.take(wins))
+            wins = eligible & (record.value[rows] == -np.inf)
+            if (eligible & ~wins).any():
+                wins = eligible & _beats(ends, record.take(rows))
+            if len(wins := np.flatnonzero(wins)):
+                record.put(rows[wins], ends.take(wins))
 
     def rescue(self, rows: Array) -> None:
         """Hand problems on which Newton's method stalled to a method without derivatives."""
@@ -157,6 +158,10 @@ class Race:
             alone = self.take(row)
             alone.run(found.x[None, None])
             self.rejoin(row, alone)
+
+
+def _marks(ends: Ascent) -> Array:
+    return np.concatenate([ends.point, ends.value[:, None]], axis=1)
 
 
 def _beats(new: Ascent, old: Ascent) -> Array:

@@ -70,8 +70,10 @@ class Solution:
 
     @property
     def status(self) -> Array:
-        boundary = np.isin(self.reason, ON_BOUNDARY)
-        return np.select([self.reason == VERIFIED, boundary], ["converged", "boundary"], "failed")
+        status = np.where(self.reason == VERIFIED, "converged", "failed")
+        if (status == "failed").any():
+            status[np.isin(self.reason, ON_BOUNDARY)] = "boundary"
+        return status
 
     @property
     def at_edges(self) -> Array:
