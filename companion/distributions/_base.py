@@ -48,12 +48,12 @@ class Distribution(Parametrised):
     def _sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
         raise NotImplementedError
 
-    def _log_power_mean(self, order: float, centre: float, *, above: bool) -> float:
-        """Return log E[|X - centre|^order; X above or below centre] for one distribution."""
+    def _log_power_mean(self, order: Array, centre: Array, *, above: bool) -> Array:
+        """Return log E[|X - centre|^order; X above or below centre], along a flat batch."""
         raise NotImplementedError
 
     def _residual_life(self, x: Array) -> Array:
-        """Return the mean residual life of one distribution at a vector of ages in its support."""
+        """Return the mean residual life at ages in the support, along a flat batch."""
         raise NotImplementedError
 
     def _tail_index(self) -> Array:

@@ -284,42 +284,49 @@ class ContinuousDistribution(Distribution):
 
     @cached_property
     def _knots(self) -> Array:
-        return self._log_quantile(*_moments.LEVELS)
+        """A row of log quantiles for each member of a flat batch."""
+        return self._log_quantile(*(level[:, None] for level in _moments.LEVELS)).T
 
-    def _log_power_mean(self, order: float, centre: float, *, above: bool) -> float:
-        log_centre = math.log(centre) if centre else -math.inf
+    def _log_power_mean(self, order: Array, centre: Array, *, above: bool) -> Array:
+        log_centre, pick = np.log(centre), self._rows(order.shape)
 
-        def integrand(s: Array, rows: object = None) -> Array:
-            distance = np.maximum(s, log_centre) + log1mexp(-np.abs(s - log_centre))
-            return np.asarray(order * distance + s + self._log_density(s))
+        def integrand(s: Array, rows: Array) -> Array:
+            c = log_centre[rows]
+            distance = np.maximum(s, c) + log1mexp(-np.abs(s - c))
+            return np.asarray(order[rows] * distance + s + pick(rows)._log_density(s))
 
-        knots = self._knots[np.isfinite(self._knots)]
-        edges = np.maximum(knots, log_centre) if above else np.minimum(knots, log_centre)
-        total = log_integrate(integrand, edges[None])[0]
-        if above:
-            before, last = integrand(edges[-2:])
-            total = np.logaddexp(total, log_power_remainder(before, last, edges[-1] - edges[-2]))
-        return float(total)
+        # A knot that is out of reach repeats its neighbour, which makes an empty panel.
+        knots = np.where(np.isfinite(self._knots), self._knots, np.nan)
+        knots = np.fmax(np.fmax.accumulate(knots, axis=1), np.fmin.reduce(knots, axis=1)[:, None])
+        edges = (np.maximum if above else np.minimum)(knots, log_centre[:, None])
+        total = log_integrate(integrand, edges)
+        if not above:
+            return total
+        last = edges[:, -1:]
+        ends = np.hstack([np.where(edges < last, edges, edges[:, :1]).max(axis=1)[:, None], last])
+        heights = integrand(ends, np.arange(len(ends))[:, None])
+        rest = log_power_remainder(heights[:, 0], heights[:, 1], np.diff(ends)[:, 0])
+        return np.asarray(np.logaddexp(total, rest))
 
     def _residual_life(self, x: Array) -> Array:
-        start = np.log(x)[:, None]
+        start, pick = np.log(x), self._rows(x.shape)
         log_sf = self._log_tails(start)[1]
         remote = log_sf < -_moments.REMOTE
-        log_q = np.where(remote, 0, log_sf) - _moments.DEPTHS
+        log_q = np.where(remote, 0, log_sf) - _moments.DEPTHS[:, None]
         knots = np.maximum(self._log_quantile(log1mexp(log_q), log_q), start)
 
-        def integrand(s: Array, rows: object = None) -> Array:
-            return np.asarray(s + self._log_tails(s)[1])
+        def integrand(s: Array, rows: Array) -> Array:
+            return np.asarray(s + pick(rows)._log_tails(s)[1])
 
-        total = log_integrate(integrand, np.hstack([start, knots]))
-        before, last = knots[:, -2:].T
-        rest = log_power_remainder(integrand(before), integrand(last), last - before)
-        life = np.exp(np.logaddexp(total, rest) - log_sf[:, 0])
+        total = log_integrate(integrand, np.vstack([start, knots]).T)
+        before, last = integrand(knots[-2:], np.arange(len(x)))
+        rest = log_power_remainder(before, last, knots[-1] - knots[-2])
+        life = np.exp(np.logaddexp(total, rest) - log_sf)
         if not remote.any():
             return np.asarray(life)
         wait = 1 / self.hazard(x)
         growth = (1 / self.hazard(x + 2 * wait) - wait) / (2 * wait)
-        return np.asarray(np.where(remote[:, 0], wait / (1 - np.where(wait > 0, growth, 0)), life))
+        return np.asarray(np.where(remote, wait / (1 - np.where(wait > 0, growth, 0)), life))
 
 
 def _in_log_time(formula: Callable[[Array], Array], s: Array) -> Array:

@@ -273,35 +273,35 @@ class DiscreteDistribution(Distribution):
 
     @cached_property
     def _knots(self) -> Array:
-        return self._edges_at(*_moments.LEVELS)
+        """A row of panel edges, from 0, for each member of a flat batch."""
+        edges = self._edges_at(*(level[:, None] for level in _moments.LEVELS)).T
+        return np.pad(edges, ((0, 0), (1, 0)))
 
     def _edges_at(self, log_p: Array, log_q: Array) -> Array:
         return np.asarray(np.minimum(self._quantile(log_p, log_q) + 2, _FARTHEST))
 
-    def _log_power_mean(self, order: float, centre: float, *, above: bool) -> float:
-        c = centre - self.origin
-        split = max(np.floor(c) + 1, 0)
+    def _log_power_mean(self, order: Array, centre: Array, *, above: bool) -> Array:
+        c, pick = centre - self.origin, self._rows(order.shape)
+        split = np.maximum(np.floor(c) + 1, 0)[:, None]
 
         def term(k: Array, rows: Array) -> Array:
-            return np.asarray(order * np.log(np.abs(k - c)) + self._log_mass(k))
+            return np.asarray(order[rows] * np.log(np.abs(k - c[rows])) + pick(rows)._log_mass(k))
 
-        knots = np.append(0, self._knots)[None]
         if above:
-            return float(_log_sum_onwards(term, np.maximum(knots, split))[0])
-        return float(log_sum(term, np.minimum(knots, split))[0])
+            return _log_sum_onwards(term, np.maximum(self._knots, split))
+        return log_sum(term, np.minimum(self._knots, split))
 
     def _residual_life(self, x: Array) -> Array:
-        start = np.floor(x)[:, None] - self.origin
+        start, pick = np.floor(x) - self.origin, self._rows(x.shape)
         log_sf = self._log_tails(start)[1]
-        remote = (log_sf < -_moments.REMOTE)[:, 0]
-        log_q = np.where(remote[:, None], 0, log_sf) - _moments.DEPTHS
-        edges = np.hstack([start, np.maximum(self._edges_at(log1mexp(log_q), log_q), start)])
-        total = _log_sum_onwards(lambda k, rows: self._log_tails(k)[1], edges)
-        life = np.exp(total - log_sf[:, 0])
+        remote = log_sf < -_moments.REMOTE
+        log_q = np.where(remote, 0, log_sf) - _moments.DEPTHS[:, None]
+        edges = np.vstack([start, np.maximum(self._edges_at(log1mexp(log_q), log_q), start)]).T
+        life = np.exp(_log_sum_onwards(lambda k, rows: pick(rows)._log_tails(k)[1], edges) - log_sf)
         if remote.any():
-            wait = np.exp(-self._log_hazard(start[:, 0] + 1))
+            wait = np.exp(-self._log_hazard(start + 1))
             span = np.ceil(2 * wait)
-            growth = (np.exp(-self._log_hazard(start[:, 0] + 1 + span)) - wait) / span
+            growth = (np.exp(-self._log_hazard(start + 1 + span)) - wait) / span
             life = np.where(remote, (wait - growth) / (1 - growth), life)
         return np.asarray(life - (x - np.floor(x)))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -42,9 +43,14 @@ def numerical_log_moment(d: Distribution, order: ArrayLike) -> Array:
     pick, orders = d._rows(shape), np.broadcast_to(order, shape).ravel()
     exists = np.broadcast_to(np.asarray(order) < d._tail_index(), shape).ravel()
     result = np.full(len(orders), np.inf)
-    for row in np.flatnonzero(exists):
-        result[row] = pick(np.asarray(row))._log_power_mean(orders[row], 0.0, above=True)
+    for rows in _blocks(np.flatnonzero(exists)):
+        result[rows] = pick(rows)._log_power_mean(orders[rows], np.zeros(len(rows)), above=True)
     return result.reshape(shape)
+
+
+def _blocks(rows: Array) -> Iterator[Array]:
+    """Members of a batch, few enough at a time for their panels to fit in memory."""
+    return (rows[first : first + 32] for first in range(0, len(rows), 32))
 
 
 def standardised(d: Distribution, count: int) -> list[Array]:
@@ -62,14 +68,14 @@ def standardised(d: Distribution, count: int) -> list[Array]:
     }
     # Those sums cancel when the distribution is narrow: integrate about the mean instead.
     pick = d._rows(d.batch_shape)
-    for row in np.flatnonzero(central[2] < 0.01):
-        one = pick(np.asarray(row))
+    for rows in _blocks(np.flatnonzero(central[2] < 0.01)):
+        some, centre, unit = pick(rows), mean.flat[rows], log_unit.flat[rows]
         for r, moments in central.items():
             above, below = (
-                np.exp(one._log_power_mean(r, mean.flat[row], above=side) - r * log_unit.flat[row])
+                np.exp(some._log_power_mean(np.full(len(rows), r), centre, above=side) - r * unit)
                 for side in (True, False)
             )
-            moments.flat[row] = above + (-1) ** r * below
+            moments.flat[rows] = above + (-1) ** r * below
     results = [mean, np.where(logs[1] == np.inf, np.inf, central[2] * np.exp(logs[1]))]
     for r in range(3, count + 1):
         ratio = central[r] / central[2] ** (r / 2) - (3 if r == 4 else 0)
@@ -80,18 +86,21 @@ def standardised(d: Distribution, count: int) -> list[Array]:
 def mean_residual_life(d: Distribution, x: Array) -> Array:
     shape = np.broadcast_shapes(x.shape, d.batch_shape)
     ages = np.broadcast_to(x, shape).ravel()
-    member = np.broadcast_to(np.arange(math.prod(d.batch_shape)).reshape(d.batch_shape), shape)
-    result = np.full(len(ages), np.nan)
-    for row, one in enumerate(d._scalars()):
-        mine = (member.ravel() == row) & (ages < np.inf)
-        early = mine & (ages < one.origin if one.is_discrete else ages <= 0)
-        if one._tail_index() <= 1:
-            result[mine] = np.inf
-            continue
-        if early.any():
-            result[early] = one.mean() - ages[early]
-        if (mine & ~early).any():
-            result[mine & ~early] = one._residual_life(ages[mine & ~early])
+    count, pick = math.prod(d.batch_shape), d._rows(d.batch_shape)
+    member = np.broadcast_to(np.arange(count).reshape(d.batch_shape), shape).ravel()
+    endless = np.broadcast_to(d._tail_index() <= 1, shape).ravel()
+    early = ~endless & (ages < d.origin if d.is_discrete else ages <= 0)
+    result = np.where(endless & (ages < np.inf), np.inf, np.nan)
+    if early.any():
+        result[early] = np.broadcast_to(d.mean(), shape).ravel()[early] - ages[early]
+    later = np.flatnonzero(~endless & ~early & (ages < np.inf))
+    if len(later) < 16 * count:
+        for rows in _blocks(later):
+            result[rows] = pick(member[rows])._residual_life(ages[rows])
+    else:  # a member with many ages has work that they can share
+        for one in np.unique(member[later]):
+            rows = later[member[later] == one]
+            result[rows] = pick(one)._residual_life(ages[rows])
     return result.reshape(shape)
 
 

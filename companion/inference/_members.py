@@ -20,7 +20,8 @@ from companion.inference._model import Model
 # The methods that broadcast over parameters, and give one number for each value of an argument.
 _SHARED = (
     *("pdf", "logpdf", "pmf", "logpmf", "cdf", "logcdf", "sf", "logsf", "ppf", "isf"),
-    *("hazard", "loghazard", "cumhazard", "median", "mean", "var", "std"),
+    *("hazard", "loghazard", "cumhazard", "mean_residual_life", "moment"),
+    *("median", "mean", "var", "std"),
 )
 _BATCH = 2**15  # answers computed at a time
 _QUESTIONS = 64  # the most that are remembered

@@ -6,6 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import companion as cp
 from tests.distributions import formulas
@@ -207,3 +208,24 @@ def test_summaries_follow_scipy(name, params):
     assert d.stats(moments="m") == pytest.approx(d.mean())
     assert d.median() == d.ppf(0.5)
     assert d.interval(0.9) == pytest.approx((d.ppf(0.05), d.ppf(0.95)))
+
+
+@pytest.mark.parametrize("ages", [3, 40])
+def test_a_large_batch_is_summed_and_integrated_like_closed_forms(ages):
+    """Each is a known law in disguise, so that nothing but quadrature can give its moments."""
+    scale = np.geomspace(0.3, 300, 70)[:, None]
+    x = np.append(-1, np.linspace(0, 5, ages - 1))
+    exponential = cp.ExponentiatedWeibull(scale, 1, 1)
+    assert_allclose(exponential.var(), scale**2, rtol=1e-10)
+    assert_allclose(exponential.mean_residual_life(x), scale - x.clip(max=0), rtol=1e-10)
+    geometric, p = cp.discretize(exponential), -np.expm1(-1 / scale)
+    assert_allclose(geometric.mean(), (1 - p) / p, rtol=1e-10)
+    assert_allclose(geometric.mean_residual_life(x), 1 / p - x % 1, rtol=1e-10)
+
+
+def test_a_batch_mixes_narrow_members_with_those_that_have_no_mean():
+    shape = np.geomspace(0.5, 200, 70)
+    batch, exists = cp.exponentiate(cp.LogLogistic)(1, shape, 1), shape > 2
+    assert_allclose(batch.var()[exists], stats.fisk(shape[exists]).var(), rtol=1e-8)
+    assert np.isinf(batch.mean()).tolist() == (shape <= 1).tolist()
+    assert np.isinf(batch.mean_residual_life(1)).tolist() == (shape <= 1).tolist()
