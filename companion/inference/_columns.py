@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from companion._typing import Array
 
 BLOCK = 2**15  # numbers per array in one evaluation: small enough to stay in the cache
+_ZERO = np.zeros(())
 
 
 @dataclass(frozen=True)
@@ -66,22 +66,25 @@ class Columns:
 
     def total(self, term: Callable[..., Array], rows: Array) -> Array:
         """Σ count × term(value) for these samples; the term has shape (rows, points, values)."""
-        total: Any = 0.0
+        if self.width > BLOCK // 4:
+            return np.asarray(sum(piece.total(term, rows) for piece in self._pieces))
+        if not self.width:
+            return _ZERO
+        counts = _of_rows(self.counts, rows)
+        terms = term(*[_of_rows(value, rows) for value in self.values])
+        if len(terms) == 1:  # shared by the samples
+            total: Array = counts[:, 0] @ terms[0].T
+        else:
+            total = (terms @ counts.swapaxes(1, 2))[..., 0]
+        if math.isnan(total.sum()):  # perhaps only infinity times a count of 0
+            total = np.where(counts != 0, terms * counts, 0.0).sum(axis=-1)
+        return total
+
+    @property
+    def _pieces(self) -> Iterator[Columns]:
         for start in range(0, self.width, BLOCK // 4):
-            part = slice(start, start + BLOCK // 4)
-            counts, *values = (
-                array[rows, None, part] if len(array) > 1 else array[None, :, part]
-                for array in (self.counts, *self.values)
-            )
-            terms = term(*values)
-            if len(terms) == 1:  # shared by the samples
-                subtotal = counts[:, 0] @ terms[0].T
-            else:
-                subtotal = (terms @ counts.swapaxes(1, 2))[..., 0]
-            if np.isnan(subtotal).any():  # perhaps only infinity times a count of 0
-                subtotal = np.where(counts != 0, terms * counts, 0.0).sum(axis=-1)
-            total = total + subtotal
-        return np.asarray(total)
+            part = np.s_[:, start : start + BLOCK // 4]
+            yield Columns(tuple(value[part] for value in self.values), self.counts[part])
 
     def thinned(self, width: int) -> Columns:
         """A summary in which runs of neighbours are merged; the runs are shortest at the ends."""
@@ -125,6 +128,11 @@ class Columns:
             share = math.prod((gaps[i] for i in others), start=1 / at_node[first])
             shares.append(share * self.counts)
         return Columns((nodes[None],), _deal(first, shares, len(nodes)))
+
+
+def _of_rows(array: Array, rows: Array) -> Array:
+    """Some samples' rows, or the one that they share, with a new axis for points."""
+    return (array if len(array) == 1 else array.take(rows, axis=0))[:, None]
 
 
 def _ranks(count: int, steps: int) -> Array:

@@ -24,6 +24,7 @@ _WIDEST = 3e-3  # ... and in working units, along an axis that is nearly flat
 _NARROWEST = 1e-13  # below this a difference is lost in the rounding of the point itself
 _STEP = 1e-4  # a maximum is reached when Newton's step is shorter than this
 _GAIN = 1e-8  # ... and promises less than this
+_FINE = 5e-6  # a longer last step would show in the curvature, which is then measured again
 _ARRIVED = 3e-6  # this near a limit, a maximum further on would be too slight to verify
 _FARTHEST = 690.0  # exp() of a larger coordinate would soon overflow
 _REMOTE = 8.0  # beyond this a formula may be losing its digits, so its noise is measured
@@ -172,6 +173,7 @@ def _step(objective: Objective, climbers: _Climbers, trusted: Array, iteration: 
 
     slack = np.where(idle > 1, 20, 1)  # the slope's own error may bar the last step
     least = least_curvature(climbers.weight) if iteration else _SLIGHT * climbers.weight
+    verified_before = climbers.regular
     climbers.regular = (
         trusted
         & (flattest > least)
@@ -191,7 +193,8 @@ def _step(objective: Objective, climbers: _Climbers, trusted: Array, iteration: 
     climbers.level = level & ~climbers.regular
     gone = np.abs(climbers.point).max(axis=1) > np.maximum(extent, _FARTHEST)
     spent = (np.maximum(climbers.idle, idle - 1) >= 3) | (climbers.width.min(axis=1) <= _NARROWEST)
-    return np.asarray(climbers.regular | arrived | gone | spent)
+    finished = climbers.regular & (verified_before | (wanted < _FINE))
+    return np.asarray(finished | arrived | gone | spent)
 
 
 def _confirm(objective: Objective, ends: _Climbers) -> None:

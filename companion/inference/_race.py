@@ -93,7 +93,7 @@ class Race:
             marks = np.full((self.surface.size, each, self.surface.k + 1), -np.inf)
             marks[whose, some % each] = _marks(climbers)
             self.trail = np.concatenate([self.trail, marks], axis=1)
-            dropped[some] = self._follows(whose, climbers)
+            dropped[some] = self._follows(whose, climbers) & ~climbers.regular
             futile[some] = self._is_futile(whose, climbers.point)
             return np.asarray((dropped | futile)[some])
 

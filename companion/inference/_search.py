@@ -28,7 +28,7 @@ def spread(count: int, k: int) -> Array:
 def best_of(surface: Surface, points: Array, count: int) -> Array:
     """The ``count`` highest of each problem's points."""
     order = np.argsort(-surface(surface.rows, points), axis=1, kind="stable")[:, :count]
-    return np.take_along_axis(points, order[..., None], axis=1)
+    return np.asarray(points[surface.rows[:, None], order])
 
 
 def hops(point: Array, distances: tuple[float, ...]) -> Array:
@@ -40,45 +40,63 @@ def hops(point: Array, distances: tuple[float, ...]) -> Array:
 
 
 def search(race: Race, rows: Array, seeds: Array, *, thorough: bool) -> None:
-    """Look everywhere for the maxima of some problems.
+    """Look everywhere for the maxima of some problems, starting from the ``seeds`` too."""
+    if not np.array_equal(rows, race.surface.rows):
+        part = race.take(rows)
+        search(part, part.surface.rows, seeds, thorough=thorough)
+        race.rejoin(rows, part)
+    elif not race.surface.k:
+        race.run(np.zeros((len(rows), 1, 0)))
+    elif (summary := race.surface.thinned(SEARCH_WIDTH)) is race.surface:
+        _explore(race, seeds, thorough)
+    else:
+        trial = Race(summary)
+        _explore(trial, seeds, thorough)
+        race.run(_polished(race.surface, trial.best)[:, None])
+        other = np.flatnonzero(trial.peak.regular & ~trial.best.regular)
+        race.run(trial.peak.point[other, None], other)
 
-    A spread of points is screened by value alone, and the best join the ``seeds`` as starts.
+
+def _explore(race: Race, seeds: Array, thorough: bool) -> None:
+    """Screen a spread of points by value alone, and climb from the best and from the seeds.
+
     A thorough search of three or more parameters then starts again from far along each
     coordinate of the best point, for as long as that finds something higher.
     """
-    surface, k = race.surface.take(rows), race.surface.k
-    if not k:
-        race.run(np.zeros((len(rows), 1, 0)), rows)
-        return
-    summary = surface.thinned(SEARCH_WIDTH)
-    trial = race.take(rows) if summary is surface else Race(summary)
+    surface, k = race.surface, race.surface.k
     design = 1.2 * special.logit(spread((16 if thorough else 8) * k * k, k))
     if not thorough and k > 2:
         design = _shortlist(surface, design, 2 * k)
-    design = np.broadcast_to(design, (len(rows), *design.shape[-2:]))
-    screened = best_of(summary, design, k + 1 if thorough else 1)
-    trial.run(np.concatenate([screened, seeds], axis=1))
+    design = np.broadcast_to(design, (surface.size, *design.shape[-2:]))
+    screened = best_of(surface, design, k + 1 if thorough else 1)
+    if thorough and k <= 2:
+        screened[:, 0] = _zoomed(surface, screened[:, 0])
+    race.run(np.concatenate([screened, seeds], axis=1))
 
-    lost = np.flatnonzero(~np.isfinite(trial.best.value))
+    lost = np.flatnonzero(~np.isfinite(race.best.value))
     if len(lost):
         wide = 6 * special.logit(spread(400 * k, k))
         wide = np.broadcast_to(wide, (len(lost), *wide.shape))
-        trial.run(best_of(summary.take(lost), wide, k + 1), lost)
+        race.run(best_of(surface.take(lost), wide, k + 1), lost)
 
-    rising = summary.rows
+    rising = surface.rows
     for _ in range(3 if thorough and k > 2 else 0):
-        before = trial.best.value[rising]
-        trial.run(hops(trial.best.point[rising].clip(-6, 6), (2.5, 7.0)), rising, finalists=3)
-        rising = rising[trial.best.value[rising] > before + 1e-3]
+        before = race.best.value[rising]
+        race.run(hops(race.best.point[rising].clip(-6, 6), (2.5, 7.0)), rising, finalists=3)
+        rising = rising[race.best.value[rising] > before + 1e-3]
         if not len(rising):
             break
 
-    if summary is surface:
-        race.rejoin(rows, trial)
-    else:
-        race.run(_polished(surface, trial.best)[:, None], rows)
-        other = np.flatnonzero(trial.peak.regular & ~trial.best.regular)
-        race.run(trial.peak.point[other, None], rows[other])
+
+def _zoomed(surface: Surface, points: Array) -> Array:
+    """Move to the highest point of a small grid around each point, and then of a finer one.
+
+    For one sample and one or two parameters, a whole grid costs far less than an iteration.
+    """
+    grid = np.indices((5,) * surface.k).reshape(surface.k, -1).T - 2.0
+    for spacing in (0.25, 0.06):
+        points = best_of(surface, points[:, None] + spacing * grid, 1)[:, 0]
+    return points
 
 
 def _shortlist(surface: Surface, design: Array, count: int) -> Array:

@@ -134,8 +134,13 @@ def solve(
     heights[-1] = pareto.value
     race.ceiling = heights.max(axis=0)
 
-    stalled = np.isfinite(race.best.value) & ~(race.best.regular | race.best.level)
-    race.rescue(np.flatnonzero(stalled & ~_is_far(surface, race.best) & ~_at_limit(race)))
+    stalled = np.isfinite(race.best.value) & ~(
+        race.best.regular | race.best.level | _at_limit(race)
+    )
+    far = _is_far(surface, race.best)
+    race.rescue(np.flatnonzero(stalled & ~far))
+    rows = np.flatnonzero(stalled & far)  # on a very narrow ridge, fresh axes often lead further
+    race.run(race.best.point[rows, None], rows)
     solution = diagnose(race)
     for i, small in limits.items():
         rows = np.flatnonzero(_at_limit(race) & (heights.argmax(axis=0) == i))
