@@ -12,7 +12,7 @@ export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: book test test-library test-book test-oldest benchmark
+.PHONY: book test test-library test-book test-oldest benchmark papers
 .PHONY: snapshots preview notebooks serve lint lock clean
 
 book: $(READY)
@@ -32,6 +32,9 @@ test-oldest: $(OLDEST)/.installed
 
 benchmark: $(PEERS)/.installed
 	$(PEERS)/bin/python -m benchmarks $(ARGS)
+
+papers: $(READY)
+	$(RUN) -m benchmarks.papers $(ARGS)
 
 snapshots: $(READY)
 	$(RUN) -m tools snapshot $(PAGE)

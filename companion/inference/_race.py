@@ -65,7 +65,7 @@ class Race:
         count, each, k = starts.shape
         if not count * each:
             return
-        problems = np.repeat(rows, each)
+        problems, earlier = np.repeat(rows, each), self.trail.shape[1]
         ends, stopped = self._heat(problems, starts.reshape(count * each, k), each)
         values = ends.value.reshape(count, each)
         unfinished = ~(ends.regular | ends.level | stopped).reshape(count, each)
@@ -81,6 +81,9 @@ class Race:
                 return self._is_futile(problems[again[some]], climbers.point)
 
             ends.put(again, self._climb(problems[again], ends.point[again], _FINAL, enough))
+            hopeful &= rank >= finalists
+            # Where a promising climb was cut short, later ones must be free to go further.
+            self.trail[rows[hopeful.any(axis=1)], earlier:] = -np.inf
         for column in np.flatnonzero(np.isfinite(values).any(axis=0)):
             self._enter(rows, ends.take(np.arange(count) * each + column))
 

@@ -156,3 +156,15 @@ def test_resamples_on_shared_times_are_fitted_as_they_would_be_alone(family, nam
         alone = cp.fit(family, samples[i])
         assert found.status[i] == alone.status
         assert found.loglik[i] == pytest.approx(alone.loglik, abs=1e-7)
+
+
+def test_a_climb_that_was_cut_short_does_not_hold_back_later_ones():
+    # The root is at the end of a long ridge. There q^(e - 1) = 3/4 and q^(exp(2^beta) - 1) = 1/4.
+    data = cp.Lifetimes([1, 1, 1, 1, 1, 1, 2, 2, 20, 95])
+    start = cp.DiscreteChen(0.9, 0.2, origin=1)
+    found = refit(
+        Model(cp.DiscreteChen, origin=1), Samples.of(data), method="quartiles", start=start
+    )
+    log_q = np.log(0.75) / (np.e - 1)
+    beta = np.log2(np.log1p(np.log(0.25) / log_q))
+    assert found.values[0] == pytest.approx([np.exp(log_q), beta], rel=1e-6)
