@@ -105,8 +105,11 @@ class Race:
         return ends, dropped | futile
 
     def _follows(self, problems: Array, climbers: Ascent) -> Array:
-        """Whether each climber is near a higher point of the trail, or near the record."""
-        marks = np.concatenate([self.trail[problems], _marks(self.best)[problems, None]], axis=1)
+        """Whether each climber is near a higher point of the trail, or a finished record."""
+        record = np.where(
+            (self.best.regular | self.best.level)[:, None], _marks(self.best), -np.inf
+        )
+        marks = np.concatenate([self.trail[problems], record[problems, None]], axis=1)
         apart = (marks[..., :-1] - climbers.point[:, None]) @ climbers.axes
         stiffness = np.maximum(np.abs(climbers.curvature), 2)
         near = (apart**2 @ stiffness[..., None])[..., 0] < 2

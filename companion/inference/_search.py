@@ -102,7 +102,8 @@ def _zoomed(surface: Surface, points: Array) -> Array:
 def _shortlist(surface: Surface, design: Array, count: int) -> Array:
     """For each problem, the points of a design that a rough summary of its sample ranks highest."""
     likelihood, model = surface.criterion, surface.model
-    if isinstance(likelihood, Likelihood) and not surface.held:
+    # One design suits every sample only where their working coordinates differ by a small shift.
+    if isinstance(likelihood, Likelihood) and not (surface.held or surface.offsets_move):
         pooled = likelihood.pooled(_SHARED_WIDTH, neighbours=2)
         if pooled is not None:
             average = Surface(model, pooled.average())

@@ -67,7 +67,7 @@ class Surface:
         with np.errstate(all="ignore"):
             offsets = model.family._centre(values, self._typical, self._largest)
         self._constant = {name: np.add(zeros[name], offsets.get(name, 0.0)) for name in self.names}
-        self._offsets_move = values.asked
+        self.offsets_move = values.asked
 
     def take(self, rows: Array) -> Surface:
         """Some of the problems, which may be repeated."""
@@ -90,7 +90,7 @@ class Surface:
         free = self.model.fixed_free | {name: v[rows, None] for name, v in self.held.items()}
         for j, name in enumerate(self.names):
             free[name] = working[..., j] + self._constant[name][rows]
-        if self._offsets_move:
+        if self.offsets_move:
             offsets = self._offsets(rows, free)
             for j, name in enumerate(self.names):
                 free[name] = working[..., j] + offsets.get(name, 0.0)

@@ -158,13 +158,15 @@ def test_resamples_on_shared_times_are_fitted_as_they_would_be_alone(family, nam
         assert found.loglik[i] == pytest.approx(alone.loglik, abs=1e-7)
 
 
-def test_a_climb_that_was_cut_short_does_not_hold_back_later_ones():
-    # The root is at the end of a long ridge. There q^(e - 1) = 3/4 and q^(exp(2^beta) - 1) = 1/4.
-    data = cp.Lifetimes([1, 1, 1, 1, 1, 1, 2, 2, 20, 95])
-    start = cp.DiscreteChen(0.9, 0.2, origin=1)
-    found = refit(
-        Model(cp.DiscreteChen, origin=1), Samples.of(data), method="quartiles", start=start
-    )
-    log_q = np.log(0.75) / (np.e - 1)
-    beta = np.log2(np.log1p(np.log(0.25) / log_q))
-    assert found.values[0] == pytest.approx([np.exp(log_q), beta], rel=1e-6)
+@pytest.mark.parametrize(
+    ("times", "counts", "start"),
+    [
+        ([0, 1, 19, 94], [6, 2, 1, 1], cp.DiscreteChen(0.9, 0.2)),
+        ([6, 7, 30, 78], [3, 3, 1, 1], cp.DiscreteChen(0.957539, 0.364397)),
+    ],
+)
+def test_a_climb_that_was_cut_short_does_not_hold_back_later_ones(times, counts, start):
+    """The quartiles are the two lowest values, which puts the root at the end of a long ridge."""
+    samples = Samples.of(cp.Lifetimes(times, counts=counts))
+    q, beta = refit(Model(cp.DiscreteChen), samples, method="quartiles", start=start).values[0]
+    assert q ** np.expm1(np.add(times[:2], 1) ** beta) == pytest.approx([0.75, 0.25], rel=1e-5)
