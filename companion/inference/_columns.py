@@ -107,6 +107,8 @@ class Columns:
         if len(self.values) == 1:
             x = self.values[0]
             nodes = np.unique(x)
+        elif self.width > width:
+            return None
         else:  # an interval is known by its place among the distinct ones
             pairs, x = np.unique(np.stack(self.values).reshape(2, -1), axis=1, return_inverse=True)
             x, nodes = x.reshape(self.values[0].shape), np.arange(pairs.shape[1])

@@ -10,8 +10,6 @@ import numpy as np
 from companion._typing import Array
 from companion.data import Lifetimes
 
-_FIELDS = ("lower", "upper", "entry", "counts")
-
 
 @dataclass(frozen=True, eq=False)
 class Samples:
@@ -27,17 +25,9 @@ class Samples:
     counts: Array
 
     @classmethod
-    def of(cls, *samples: Lifetimes) -> Samples:
-        """Stack samples, padding the shorter with copies of their last row that count 0."""
-        if len(samples) == 1:
-            return cls(*(getattr(samples[0], name)[None] for name in _FIELDS))
-        lengths = np.array([len(data.counts) for data in samples])[:, None]
-        place = np.arange(lengths.max())
-        index = lengths.cumsum(axis=0) - lengths + np.minimum(place, lengths - 1)
-        lower, upper, entry, counts = (
-            np.concatenate([getattr(data, name) for data in samples])[index] for name in _FIELDS
-        )
-        return cls(lower, upper, entry, counts * (place < lengths))
+    def of(cls, data: Lifetimes) -> Samples:
+        """The batch of one sample, whose rows keep their positions."""
+        return cls(data.lower[None], data.upper[None], data.entry[None], data.counts[None])
 
     @classmethod
     def of_units(cls, lower: Array, upper: Array, entry: Array | None = None) -> Samples:

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 import companion as cp
 from companion.inference._model import Model
 from companion.inference._refit import profile_covers, refit
-from companion.inference._samples import Samples
+from tests.inference.batches import stacked
 
 AARSET = cp.datasets.load("aarset").ceil()
 DEVICES = cp.datasets.load("wang_devices")
@@ -116,7 +116,7 @@ def test_an_estimate_that_does_not_exist_says_why(family, data, options, words):
     ],
 )
 def test_a_batch_agrees_with_single_fits(truth, n, method):
-    samples = Samples.of(*map(cp.Lifetimes, truth.rvs((12, n), rng=0)))
+    samples = stacked(*map(cp.Lifetimes, truth.rvs((12, n), rng=0)))
     batch = refit(Model(type(truth), origin=truth.origin), samples, method=method, start=truth)
     for i, data in enumerate(samples):
         with warnings.catch_warnings():
@@ -136,7 +136,7 @@ def test_a_batch_marks_unusable_samples_and_mixes_kinds_of_data():
         cp.Lifetimes([0, 2, 4]),
         cp.Lifetimes.from_intervals([0, 1, 3, 2], [2, 4, np.inf, 2.5], entry=[0, 0.5, 1, 0]),
     ]
-    batch = refit(Model(cp.Weibull), Samples.of(*samples))
+    batch = refit(Model(cp.Weibull), stacked(*samples))
     assert batch.status.tolist() == ["converged", "failed", "failed", "converged"]
     assert batch.reason[1:3].tolist() == ["no failures", "zeros"]
     assert np.isnan(batch.values[1:3]).all()
@@ -147,7 +147,7 @@ def test_a_batch_marks_unusable_samples_and_mixes_kinds_of_data():
 @pytest.mark.parametrize("truth", [cp.DPHN(3.25, 0.65), cp.SlashedHalfNormal(1, 4)], ids=repr)
 def test_coverage_agrees_with_the_intervals(truth):
     model = Model(type(truth))
-    samples = Samples.of(*map(cp.Lifetimes, truth.rvs((6, 25), rng=1)))
+    samples = stacked(*map(cp.Lifetimes, truth.rvs((6, 25), rng=1)))
     covers = profile_covers(model, samples, refit(model, samples, start=truth), truth, 0.6)
     assert 0 < covers.mean() < 1
     for data, row in zip(samples, covers, strict=True):

@@ -13,6 +13,7 @@ from companion.inference._distances import Distance
 from companion.inference._gof import goodness_of_fit
 from companion.inference._replicates import MonteCarloP
 from companion.inference._samples import Samples
+from tests.inference.batches import stacked
 
 EDF = ("ks", "cvm", "ad")
 
@@ -96,7 +97,7 @@ def test_censored_continuous_statistics_agree_with_quadrature():
 def test_a_batch_of_unequal_samples_gives_each_its_own_statistic(name, family):
     samples = [cp.Lifetimes([1, 2, 9], [1, 1, 0]), cp.Lifetimes([1, 2, 3, 4, 7, 30])]
     measure = Distance.of(name, samples[0], family(5, 2))
-    together = measure(Samples.of(*samples), family([[5], [8]], [[2], [1]]))
+    together = measure(stacked(*samples), family([[5], [8]], [[2], [1]]))
     apart = [distance(name, samples[0], family(5, 2)), distance(name, samples[1], family(8, 1))]
     np.testing.assert_allclose(together, apart, rtol=1e-6)
 

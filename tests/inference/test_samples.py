@@ -13,6 +13,7 @@ from companion.inference._columns import Columns
 from companion.inference._likelihood import Likelihood
 from companion.inference._model import Model
 from companion.inference._samples import Samples
+from tests.inference.batches import stacked
 
 
 @st.composite
@@ -34,7 +35,7 @@ def batches(lowest=0):
 
 @given(batches())
 def test_a_batch_gives_back_its_samples(given_samples):
-    samples = Samples.of(*given_samples)
+    samples = stacked(*given_samples)
     expected = [data.collapse() for data in given_samples]
     assert list(samples) == expected
     assert list(samples.take(np.arange(len(samples))[::-1])) == expected[::-1]
@@ -56,7 +57,7 @@ def test_each_likelihood_is_the_sum_over_its_own_rows(law, given_samples):
         return data.counts @ np.log(seen / law.sf(data.entry))
 
     model, expected = Model(type(law)), [by_rows(data) for data in given_samples]
-    likelihood, free = Likelihood(model, Samples.of(*given_samples)), model.free_of(law)
+    likelihood, free = Likelihood(model, stacked(*given_samples)), model.free_of(law)
     laws = model.distribution(np.tile(free, (likelihood.size, 1, 1, 1)))
     with np.errstate(all="ignore"):
         assert likelihood(laws, np.arange(likelihood.size))[:, 0] == pytest.approx(expected)
@@ -67,7 +68,7 @@ def test_each_likelihood_is_the_sum_over_its_own_rows(law, given_samples):
 @pytest.mark.parametrize("model", [Model(cp.Weibull), Model(cp.EDW), Model(cp.Geometric, origin=1)])
 @given(batches())
 def test_a_batch_finds_the_fault_that_a_single_fit_reports(model, method, given_samples):
-    reasons = faults(model, Samples.of(*given_samples), method)
+    reasons = faults(model, stacked(*given_samples), method)
     for data, reason in zip(given_samples, reasons, strict=True):
         assert faults(model, Samples.of(data), method)[0] == reason
         if reason:
@@ -109,4 +110,4 @@ def test_quantiles_are_numpys(rows):
         [0.25, 0.5, 0.75],
     )
     expected = np.quantile(data.values, levels, method="inverted_cdf")
-    assert Samples.of(data, data).quantiles(levels).tolist() == [expected.tolist()] * 2
+    assert stacked(data, data).quantiles(levels).tolist() == [expected.tolist()] * 2
