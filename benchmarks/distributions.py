@@ -1,6 +1,6 @@
 """Measure the families' worst errors against mpmath, and their speed, as Markdown tables.
 
-Usage: ``python benchmarks/distributions.py [--draws N] [accuracy|speed]``.
+Usage: ``python -m benchmarks.distributions [--draws N] [accuracy|speed]``.
 The exit status is 1 if any error exceeds 1e-10 x max(1, |value|).
 """
 
@@ -9,12 +9,9 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import companion as cp
 from benchmarks._measure import least_seconds

@@ -9,14 +9,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import cache
-from itertools import combinations
 
 import numpy as np
 
 from companion._typing import Array
+from companion.inference._differences import WIDTH, derivatives, stencil
 
-_WIDTH = 5e-4  # of a difference, in standard deviations of a single observation's estimate
 _ITERATIONS = 12
 _FLAT = 10.0  # a standard error, in working units, at which another parameter is on a plateau
 
@@ -35,14 +33,14 @@ def crossing(
     is sought in ``span``, which runs outwards, and ``se`` is its standard error. The result is
     None if the iteration meets anything but a smooth ridge that descends.
     """
-    point, k, h = start.copy(), len(start), _WIDTH * math.sqrt(weight)
+    point, k, h = start.copy(), len(start), WIDTH * math.sqrt(weight)
     # The first axis follows the ridge and the others cross it, each for one standard error.
     axes = np.diag([math.copysign(se, span[1] - span[0]), *[0.5 / math.sqrt(weight)] * (k - 1)])
     for _ in range(_ITERATIONS):
-        values = fall(point + h * _stencil(k) @ axes.T)
+        values = fall(np.vstack([point, point + h * stencil(k) @ axes.T]))
         if not np.isfinite(values).all():
             return None
-        gradient, hessian = _derivatives(values, k, h)
+        gradient, hessian, _ = derivatives(values[1:] - values[0], np.full(k, h))
         curvature, turn = np.linalg.eigh(hessian[1:, 1:])
         if (curvature <= 0).any():
             return None
@@ -71,21 +69,3 @@ def crossing(
 def distance_to(drop: float, depth: float, slope: float) -> float:
     """Newton's step to ``drop``, taken on the square root of the depth, which is nearly linear."""
     return 2 * (math.sqrt(drop * depth) - depth) / slope
-
-
-@cache
-def _stencil(k: int) -> Array:
-    """The origin; the points eᵢ and eᵢ + eⱼ, for i < j; and their opposites."""
-    i, j = np.triu_indices(k, 1)
-    half = np.vstack([np.eye(k), np.eye(k)[i] + np.eye(k)[j]])
-    return np.vstack([np.zeros(k), half, -half])
-
-
-def _derivatives(values: Array, k: int, h: float) -> tuple[Array, Array]:
-    """The gradient and the Hessian, from the values on a stencil of width ``h``."""
-    up, down = (values[1:] - values[0]).reshape(2, -1)
-    second = (up + down) / h**2
-    hessian = np.diag(second[:k])
-    for place, (i, j) in enumerate(combinations(range(k), 2), start=k):
-        hessian[i, j] = hessian[j, i] = (second[place] - second[i] - second[j]) / 2
-    return (up - down)[:k] / (2 * h), hessian

@@ -9,18 +9,17 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from typing import TypeAlias, TypeVar
 
 import numpy as np
 
 from companion._typing import Array
+from companion.inference._differences import WIDTH, derivatives, stencil
 
 Objective: TypeAlias = Callable[[Array, Array], Array]
 _Self = TypeVar("_Self", bound="Ascent")
 
-_WIDTH = 5e-4  # of a difference, in standard deviations of a single observation's estimate
-_WIDEST = 3e-3  # ... and in working units, along an axis that is nearly flat
+_WIDEST = 3e-3  # of a difference, in working units, along an axis that is nearly flat
 _NARROWEST = 1e-13  # below this a difference is lost in the rounding of the point itself
 _STEP = 1e-4  # a maximum is reached when Newton's step is shorter than this
 _GAIN = 1e-8  # ... and promises less than this
@@ -121,7 +120,7 @@ def maximise(
         rows=rows,
         weight=weight.copy(),
         ceiling=np.full(count, -np.inf) if ceiling is None else ceiling.copy(),
-        width=np.full((count, k), _WIDTH / 2),
+        width=np.full((count, k), WIDTH / 2),
         radius=np.full(count, 1.5),
         idle=np.zeros(count, dtype=int),
     )
@@ -223,35 +222,19 @@ def _confirm(objective: Objective, ends: _Climbers) -> None:
         ends.regular[rows], ends.level[rows], ends.curvature[rows, 0] = False, True, 0.0
 
 
-@cache
-def _stencil(k: int) -> tuple[Array, Array]:
-    """The points ±eᵢ and ±(eᵢ + eⱼ), and the matrix from their second differences to a Hessian."""
-    i, j = np.triu_indices(k, 1)
-    half = np.vstack([np.eye(k), np.eye(k)[i] + np.eye(k)[j]])
-    unit = np.eye(len(half))
-    hessian = np.empty((len(half), k, k))
-    hessian[:, range(k), range(k)] = unit[:, :k]
-    hessian[:, i, j] = hessian[:, j, i] = (unit[:, k:] - unit[:, i] - unit[:, j]) / 2
-    return np.vstack([half, -half]), hessian.reshape(len(half), -1)
-
-
 def _differentiate(objective: Objective, climbers: _Climbers) -> tuple[Array, Array, Array]:
     """The gradients and Hessians along the axes, and whether the widths were narrow enough."""
-    h, k = climbers.width, climbers.width.shape[1]
-    stencil, to_hessian = _stencil(k)
-    change = climbers.heights(objective, stencil * h[:, None]) - climbers.value[:, None]
-    ahead, behind = change[:, : len(to_hessian)], change[:, len(to_hessian) :]
-    second = ahead + behind
-    hessian = (second @ to_hessian).reshape(-1, k, k) / (h[:, :, None] * h[:, None, :])
-    trusted = np.abs(second).max(axis=1) < climbers.weight * (6 * _WIDTH) ** 2
-    return (ahead - behind)[:, :k] / (2 * h), hessian, trusted
+    h = climbers.width
+    change = climbers.heights(objective, stencil(h.shape[1]) * h[:, None]) - climbers.value[:, None]
+    gradient, hessian, second = derivatives(change, h)
+    return gradient, hessian, np.abs(second).max(axis=1) < climbers.weight * (6 * WIDTH) ** 2
 
 
 def _turn(climbers: _Climbers, gradient: Array, hessian: Array) -> None:
     """Turn to the principal axes, and suit the widths to their curvatures."""
     climbers.curvature, turn = np.linalg.eigh(-hessian)
     climbers.slope, climbers.axes = (gradient[:, None] @ turn)[:, 0], climbers.axes @ turn
-    suited = _WIDTH * np.sqrt(climbers.weight[:, None] / np.abs(climbers.curvature))
+    suited = WIDTH * np.sqrt(climbers.weight[:, None] / np.abs(climbers.curvature))
     narrowest = climbers.width.min(axis=1, keepdims=True) / 1e3
     climbers.width = np.maximum(np.minimum(suited, _WIDEST), narrowest)
 
