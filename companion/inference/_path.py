@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from companion.inference._fit import Fit
 
 _OVERFLOW = 500.0  # a working coordinate whose exponential is near the end of the floats
+_SHARP = 1e5  # a curvature, per observation
 
 
 def allowed_drop(level: float, dimensions: int = 1) -> float:
@@ -82,6 +83,7 @@ class Path:
         covariance = solution.root[0] @ solution.root[0, self.j]
         self.known = known = fit.status == "converged"
         self.peaks = {self.centre} if known else set()  # where the others have a verified maximum
+        self.sharp: set[float] = set()  # ... and where their ridge is all but a corner
         self.se = math.sqrt(covariance[self.j]) if known else 0.25
         self.tangent = covariance / covariance[self.j] if known else np.zeros(fit.k)
         # With two or more parameters left to fit, the ridge may have more than one branch.
@@ -123,12 +125,31 @@ class Path:
     def _note(self, t: float, race: Race) -> tuple[Array, Array]:
         if race.best.regular[0]:
             self.peaks.add(t)
+        if race.best.curvature.max(initial=0) > _SHARP * race.surface.weight[0]:
+            self.sharp.add(t)
         return _outcome(race)
 
     def end(self, side: int, drop: float) -> float:
         """The outermost free value on one side at which the profile is within ``drop``."""
         if side == self.edge:
             return side * math.inf
+        root = self._last_crossing(side, drop)
+        return side * math.inf if self._is_lost(root, side, drop) else root
+
+    def _is_lost(self, root: float, side: int, drop: float) -> bool:
+        """Whether an end marks only where a level ridge became too narrow for a climb to follow."""
+        if math.isinf(root) or root in self.peaks:
+            return False
+        far = {t: v for t, (v, _) in self.visited.items() if side * self._working(t)[self.j] > 8}
+        within = [(side * t, v - (self.top - drop)) for t, v in far.items()]
+        return not self.sharp.isdisjoint(far) and any(
+            further > near + 1 and left > 0 and 60 * (before - left) < left * (further - near)
+            for near, before in within
+            for further, left in within
+            if before > 0
+        )
+
+    def _last_crossing(self, side: int, drop: float) -> float:
         root, wald = None, side * math.sqrt(2 * drop) * self.se
         if self.known and abs(wald) < 2:
             root = self._solve(self.centre + wald, (self.centre, self.centre + 3 * wald), drop)
@@ -307,7 +328,7 @@ class Path:
             race = _climb(surface, starts)
         if self.branched and surface.k:
             # Where the values lie close together, a branch found at one spreads to the others.
-            close = np.diff(ordered).max(initial=0) < self.se and len(held) > 20
+            close = len(held) > 20 and (ordered[1:] < ordered[:-1] + self.se).all()
             rows = np.union1d(surface.rows[:: 4 if close else 1], surface.rows[-1:])
             self._search(race, rows, np.empty((len(rows), 0, surface.k)))
             self._spread(race)

@@ -99,6 +99,24 @@ def test_an_end_is_open_where_a_level_ridge_outruns_the_floats():
     assert Path(fit, "p").end(-1, DROP) == -np.inf
 
 
+@pytest.mark.parametrize("seed", [1, 2, 4, 7])
+def test_an_end_is_open_where_a_level_ridge_narrows_to_a_corner(seed):
+    """As shape → ∞ and γ → 0 the family tends to F(t) = (t/max)^a, whose maximum is known."""
+    x = cp.Weibull(6, 1.5).rvs(15, rng=seed)
+    fit = cp.fit(cp.ExponentiatedWeibull, x)
+    limit = stats.powerlaw(1 / np.log(x.max() / x).mean(), scale=x.max()).logpdf(x).sum()
+    is_open = fit.loglik - limit < DROP
+    assert is_open == (seed != 1)
+    assert (Path(fit, "shape").end(1, DROP) == np.inf) == is_open
+    assert (Path(fit, "gamma").end(-1, DROP) == -np.inf) == is_open
+
+
+def test_a_curve_may_repeat_a_closed_edge():
+    fit = cp.fit(cp.DiscreteModifiedWeibull, cp.datasets.load("greek_fires"))
+    at_edge = cp.fit(cp.DiscreteWeibull, fit.data).loglik
+    assert fit.profile("alpha", [1, 1]).loglik == pytest.approx([at_edge] * 2)
+
+
 def test_a_higher_branch_spreads_along_a_curve():
     data = cp.datasets.load("wang_devices")
     curve = cp.fit(cp.DiscreteAdditiveWeibull, data).profile("q")
