@@ -7,8 +7,9 @@ question, such as ``d.ppf(0.1)``, the answers of the members to come are compute
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import wraps
+from types import MethodType
 from typing import Any
 
 import numpy as np
@@ -29,18 +30,34 @@ _QUESTIONS = 64  # the most that are remembered
 
 def members(model: Model, free: Array) -> Iterator[Distribution]:
     """The distribution at each of some free vectors."""
-    family, batch = model.family, _Batch(model, free)
-    shared = [name for name in _SHARED if _is_built_in(family, name)]
+    if _overrides(model.family):
+        yield from map(model.scalar, free)
+        return
+    batch = _Batch(model, free)
+
+    def sharing(name: str) -> Callable[..., Any]:
+        @wraps(getattr(model.family, name))
+        def method(self: Any, /, *args: Any, **named: Any) -> Any:
+            return batch.answer(self._row, name, *args, **named)
+
+        return method
+
+    methods = {name: sharing(name) for name in _SHARED if hasattr(model.family, name)}
     for row in range(len(free)):
         member = batch.member(row)
-        vars(member).update({name: partial(batch.answer, row, name) for name in shared})
+        vars(member).update({name: MethodType(f, member) for name, f in methods.items()}, _row=row)
         yield member
 
 
-def _is_built_in(family: type[Distribution], name: str) -> bool:
-    """Whether a method is the library's: a user's own may do anything, like the function."""
-    module = getattr(getattr(family, name, None), "__module__", None) or ""
-    return module.startswith("companion.distributions.")
+def _overrides(family: type[Distribution]) -> bool:
+    """Whether a user has replaced the constructor or a public method, which may do anything.
+
+    One method calls another, so no call is shared in such a family.
+    """
+    library = [c for c in family.__mro__ if c.__module__.partition(".")[0] == "companion"]
+    names = {name for c in family.__mro__[:-1] if c not in library for name in vars(c)}
+    public = {name for name in names - {"parameters"} if name[0] != "_" or name == "__init__"}
+    return any(hasattr(c, name) for c in library for name in public)
 
 
 class _Batch:

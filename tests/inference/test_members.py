@@ -121,3 +121,28 @@ def test_members_answer_as_distributions_built_by_hand(family):
         for name in (density, "cdf", "logsf", "hazard", "cumhazard"):
             assert getattr(d, name)([1, 3]) == pytest.approx(getattr(plain, name)([1, 3]))
         assert (d.ppf(0.3), d.mean()) == pytest.approx((plain.ppf(0.3), plain.mean()))
+
+
+class Overriding(cp.Weibull):
+    """Its ``logsf`` works for one distribution only, and ``sf`` calls it."""
+
+    def logsf(self, x):
+        return -((np.asarray(x) / np.mean(self.scale)) ** np.mean(self.shape))
+
+
+class Labelled(cp.Weibull):
+    def __init__(self, *args, **named):
+        super().__init__(*args, **named)
+        vars(self)["twice"] = 2 * float(self.scale)
+
+
+def test_nothing_is_shared_in_a_family_that_replaces_a_method():
+    free = np.log([[10.0, 1], [20, 2], [30, 3]])
+    found = [d.sf([5.0])[0] for d in members(Model(Overriding), free)]
+    assert found == pytest.approx(stats.weibull_min.sf(5, [1, 2, 3], scale=[10, 20, 30]))
+    assert [d.twice for d in members(Model(Labelled), free)] == pytest.approx([20, 40, 60])
+
+
+def test_a_shared_method_looks_like_any_other():
+    (d,) = members(Model(cp.Weibull), np.zeros((1, 2)))
+    assert (d.sf.__name__, d.sf.__doc__, d.sf.__self__) == ("sf", cp.Weibull.sf.__doc__, d)
