@@ -6,7 +6,7 @@ including those that a change of scale makes redundant.
 Two points need a decision.
 
 * Nekoukhou and Bidram give no number of replications. Their Table 2 has an estimate and its
-  standard error in each cell, and the estimates wander as those of single samples do. We show the
+  standard error in each cell, and does not say whether they come from one sample. We show the
   first sample of each cell in that form, and summarise 1,000, the least that the other papers use.
 * The papers do not say what they did with a sample whose likelihood has no maximum. We count such
   fits. Means and squared errors use the finite estimates, and coverage the fits that give an

@@ -123,10 +123,15 @@ class DiscreteDistribution(Distribution):
         def mass(owner: Array) -> LogFunction:
             return lambda j, rows: pick(owner[rows])._log_mass(j)
 
-        head = log_sum(mass(owner), after * [0, 1])
-        tail, late = log1mexp(head), head > -0.1
-        edges = np.minimum(after[late] * [1, 1.1, 2, 30, 1e4, 1e9], 1e308)
-        tail[late] = _log_sum_onwards(mass(owner[late]), np.ceil(edges))
+        def sums(owner: Array, after: Array) -> Array:
+            head = log_sum(mass(owner), after * [0, 1])
+            tail, late = log1mexp(head), head > -0.1
+            edges = np.minimum(after[late] * [1, 1.1, 2, 30, 1e4, 1e9], 1e308)
+            tail[late] = _log_sum_onwards(mass(owner[late]), np.ceil(edges))
+            return np.array([head, tail])
+
+        blocks = np.array_split(np.arange(len(pairs)), 1 + len(pairs) // 500)  # to bound the memory
+        head, tail = np.hstack([sums(owner[block], after[block]) for block in blocks])
         return complete_tails(head[back].reshape(shape), tail[back].reshape(shape))
 
     def _log_sf_term(self, k: Array) -> Array:

@@ -29,11 +29,11 @@ from companion.inference._samples import Samples
 MAX_UNITS = 20_000_000
 
 
-def hazards(data: Lifetimes, *, of_censoring: bool = False) -> tuple[Array, Array]:
-    """Return the distinct times of failure (or censoring) and the share of those at risk lost.
+def censoring_hazards(data: Lifetimes) -> tuple[Array, Array]:
+    """Return the distinct times of censoring, and the share of those at risk that is withdrawn.
 
     A failure in an interval is placed at its end. Censoring at t means X > t, so at a tie the
-    failures come first.
+    failures come first. Unlike a product-limit curve, this goes on after a risk set has emptied.
     """
     censored = data.is_right_censored
     time = np.where(censored, data.lower, data.upper)
@@ -42,11 +42,8 @@ def hazards(data: Lifetimes, *, of_censoring: bool = False) -> tuple[Array, Arra
     leaving = np.bincount(index, counts)
     withdrawn = np.bincount(index, counts * censored)
     entering = np.bincount(np.searchsorted(times, data.entry, "right"), counts, len(times) + 1)
-    at_risk = np.cumsum(entering[:-1]) - np.cumsum(leaving) + leaving
-    lost = leaving - withdrawn
-    if of_censoring:
-        lost, at_risk = withdrawn, at_risk - lost
-    return times[lost > 0], lost[lost > 0] / at_risk[lost > 0]
+    at_risk = np.cumsum(entering[:-1]) - np.cumsum(leaving) + withdrawn
+    return times[withdrawn > 0], withdrawn[withdrawn > 0] / at_risk[withdrawn > 0]
 
 
 def draw_lifetimes(law: Distribution, shape: tuple[int, int], rng: np.random.Generator) -> Array:
@@ -174,7 +171,7 @@ class Design:
         if not censored.any():
             return np.array(np.inf)
         # Invert the cumulative hazard of censoring, starting from the time of each failure.
-        times, hazard = hazards(data, of_censoring=True)
+        times, hazard = censoring_hazards(data)
         total = np.cumsum(-np.log1p(-np.minimum(hazard, 1 - 1e-16)))
         passed = np.append(0, total)[np.searchsorted(times, seen)]
         index = np.searchsorted(total, passed + rng.exponential(size=x.shape), "right")

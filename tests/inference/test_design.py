@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import companion as cp
-from companion.inference._design import Cases, Design, hazards
+from companion.inference._design import Cases, Design, censoring_hazards
 from companion.inference._recording import recording_unit
 
 INF = np.inf
@@ -28,20 +28,22 @@ def rows(data):
 
 
 @given(st.lists(st.tuples(st.integers(1, 8), st.booleans()), min_size=1, max_size=30))
-def test_product_limit_agrees_with_scipy(units):
+def test_the_law_of_censoring_agrees_with_scipy(units):
     times, censored = map(np.array, zip(*units, strict=True))
-    at, hazard = hazards(cp.Lifetimes(times, ~censored))
-    expected = stats.ecdf(stats.CensoredData.right_censored(times, censored)).sf.evaluate(at)
+    at, hazard = censoring_hazards(cp.Lifetimes(times, ~censored))
+    reverse = stats.CensoredData.right_censored(times - 0.5 * ~censored, ~censored)
+    expected = stats.ecdf(reverse).sf.evaluate(at)
     np.testing.assert_allclose(np.cumprod(1 - hazard), expected, atol=1e-12)
 
 
 def test_a_failure_is_not_at_risk_of_censoring_at_its_own_time():
-    times, hazard = hazards(cp.Lifetimes([2, 2, 3, 4], [1, 0, 1, 0]), of_censoring=True)
+    times, hazard = censoring_hazards(cp.Lifetimes([2, 2, 3, 4], [1, 0, 1, 0]))
     assert (times.tolist(), hazard.tolist()) == ([2, 4], [1 / 3, 1])
 
 
 def test_units_are_at_risk_only_after_entry():
-    assert hazards(cp.Lifetimes([2, 3, 5], entry=[0, 2, 1]))[1].tolist() == [0.5, 0.5, 1]
+    data = cp.Lifetimes([2, 3, 5], event=0, entry=[0, 2, 1])
+    assert censoring_hazards(data)[1].tolist() == [0.5, 0.5, 1]
 
 
 def test_a_fixed_end_of_study_is_kept():
@@ -65,11 +67,11 @@ def test_a_study_that_stopped_at_a_failure_does_so_again():
 def test_random_censoring_is_recovered(law, censor):
     x, c = law.rvs(4000, rng=1), censor.rvs(4000, rng=2)
     seen = pooled(draw(cp.Lifetimes(np.minimum(x, c), x <= c), law, 20))
-    times, hazard = hazards(seen, of_censoring=True)
+    times, hazard = censoring_hazards(seen)
     early = times < law.ppf(0.8)
     np.testing.assert_allclose(np.cumprod(1 - hazard)[early], censor.sf(times[early]), atol=0.03)
-    times, hazard = hazards(seen)
-    np.testing.assert_allclose(np.cumprod(1 - hazard)[:4], law.sf(times[:4]), atol=0.01)
+    times = np.unique(seen.lower[seen.is_exact])[:4]
+    np.testing.assert_allclose(cp.kaplan_meier(seen).sf(times), law.sf(times), atol=0.01)
 
 
 @pytest.mark.parametrize(
