@@ -12,7 +12,7 @@ from companion.distributions import *  # noqa: F403
 from companion.inference import *  # noqa: F403
 from companion.properties import *  # noqa: F403
 
-__version__ = "1.0.0"
+__version__ = "1.0.1"
 
 __all__: list[str] = []
 __all__ += data.__all__
