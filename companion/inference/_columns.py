@@ -31,7 +31,7 @@ class Columns:
         size = len(counts)
         if not counts.any():
             return cls(tuple(np.empty((size, 0)) for _ in values), np.empty((size, 0)))
-        if all(len(value) == 1 for value in values):
+        if size > 1 and all(len(value) == 1 for value in values):
             return cls._shared(counts, *(value[0] for value in values))
         counts, values = _sorted(counts, values)
         seen = counts > 0

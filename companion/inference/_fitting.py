@@ -13,7 +13,7 @@ from companion._typing import Array
 from companion.data import DataError, Lifetimes, as_lifetimes
 from companion.distributions import Distribution
 from companion.inference import _solve
-from companion.inference._checks import check_sample
+from companion.inference._checks import check_sample, faults
 from companion.inference._estimators import estimate
 from companion.inference._fit import Fit
 from companion.inference._likelihood import Likelihood
@@ -113,9 +113,11 @@ def fit_model(
     model: Model, data: Lifetimes, method: str = "mle", initial: Mapping[str, float] | None = None
 ) -> Fit:
     """Fit without warning."""
-    check_sample(model, data, method)
+    samples = Samples.of(data).tallied() if model.family.is_discrete else Samples.of(data)
+    if faults(model, samples, method)[0]:
+        check_sample(model, data, method)  # which names the row as it was given
     start = _start(model, data, initial) if initial else None
-    solution = estimate(model, Samples.of(data), method, initial=start)
+    solution = estimate(model, samples, method, initial=start)
     if solution.reason[0] == _solve.NO_ROOT:
         raise DataError(_no_root(model, data, method))
     limit = local = None

@@ -50,6 +50,7 @@ def refit(
     size, k = len(samples), model.k
     free, values, free_se = (np.full((size, k), np.nan) for _ in range(3))
     loglik, status = np.full(size, np.nan), np.full(size, "failed", dtype="U9")
+    samples = samples.tallied() if model.family.is_discrete else samples
     reason = faults(model, samples, method)
     rows = np.flatnonzero(reason == "")
     if len(rows):

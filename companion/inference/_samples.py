@@ -9,6 +9,7 @@ import numpy as np
 
 from companion._typing import Array
 from companion.data import Lifetimes
+from companion.inference._columns import Columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,18 @@ class Samples:
             return self
         lower, upper, entry = (times[which] if len(times) > 1 else times for times in self._times)
         return Samples(lower, upper, entry, self.counts[which])
+
+    def tallied(self) -> Samples:
+        """The same samples; if they list complete lifetimes one by one, as values with counts.
+
+        Whole numbers repeat so often that all later work on them shrinks to almost nothing.
+        """
+        complete = np.array_equal(self.lower, self.upper) and self.entry.max() == -np.inf
+        if not (complete and len(self.lower) == len(self) and self.counts.max() == 1):
+            return self
+        columns = Columns.pack(self.counts, self.lower)
+        times, entry = columns.values[0], np.full((1, columns.width), -np.inf)
+        return Samples(times, times, entry, columns.counts.astype(np.int64))
 
     def quantiles(self, levels: Array) -> Array:
         """In each complete sample, the least value with at least each share at or below it."""

@@ -42,6 +42,14 @@ def test_a_batch_gives_back_its_samples(given_samples):
     assert list(Samples.join([samples, samples.take(np.array([0]))])) == [*expected, expected[0]]
 
 
+def test_tallying_merges_complete_samples_and_leaves_others():
+    x = np.random.default_rng(0).poisson(2, (20, 100)).astype(float)
+    complete, censored = Samples.of_units(x, x), Samples.of_units(x, np.where(x > 3, np.inf, x))
+    assert complete.tallied().counts.shape[1] < 12
+    assert list(complete.tallied()) == [cp.Lifetimes(row).collapse() for row in x]
+    assert list(censored.tallied()) == list(censored)
+
+
 def test_single_samples_with_other_times_are_not_taken_to_share_them():
     a, b = cp.Lifetimes([1, 2]), cp.Lifetimes([1, 3])
     assert list(Samples.join([Samples.of(a), Samples.of(a), Samples.of(b)])) == [a, a, b]
