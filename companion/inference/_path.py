@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from companion.inference._fit import Fit
 
 _OVERFLOW = 500.0  # a working coordinate whose exponential is near the end of the floats
-_SHARP = 1e5  # a curvature, per observation
 
 
 def allowed_drop(level: float, dimensions: int = 1) -> float:
@@ -83,7 +82,6 @@ class Path:
         covariance = solution.root[0] @ solution.root[0, self.j]
         self.known = known = fit.status == "converged"
         self.peaks = {self.centre} if known else set()  # where the others have a verified maximum
-        self.sharp: set[float] = set()  # ... and where their ridge is all but a corner
         self.se = math.sqrt(covariance[self.j]) if known else 0.25
         self.tangent = covariance / covariance[self.j] if known else np.zeros(fit.k)
         # With two or more parameters left to fit, the ridge may have more than one branch.
@@ -125,8 +123,6 @@ class Path:
     def _note(self, t: float, race: Race) -> tuple[Array, Array]:
         if race.best.regular[0]:
             self.peaks.add(t)
-        if race.best.curvature.max(initial=0) > _SHARP * race.surface.weight[0]:
-            self.sharp.add(t)
         return _outcome(race)
 
     def end(self, side: int, drop: float) -> float:
@@ -137,17 +133,27 @@ class Path:
         return side * math.inf if self._is_lost(root, side, drop) else root
 
     def _is_lost(self, root: float, side: int, drop: float) -> bool:
-        """Whether an end marks only where a level ridge became too narrow for a climb to follow."""
+        """Whether an end marks only where a level ridge overflows, or is too narrow to follow."""
         if math.isinf(root) or root in self.peaks:
             return False
+        if self._overflows(root) and side * self._working(root)[self.j] > 3:
+            sound = [t for t in self.visited if side * (root - t) > 0 and not self._overflows(t)]
+            return bool(sound) and self._is_level(side * max(side * t for t in sound), side, drop)
         far = {t: v for t, (v, _) in self.visited.items() if side * self._working(t)[self.j] > 8}
         within = [(side * t, v - (self.top - drop)) for t, v in far.items()]
-        return not self.sharp.isdisjoint(far) and any(
+        return any(map(self._is_corner, far)) and any(
             further > near + 1 and left > 0 and 60 * (before - left) < left * (further - near)
             for near, before in within
             for further, left in within
             if before > 0
         )
+
+    def _is_corner(self, t: float) -> bool:
+        """Whether a slight move of another parameter costs more than 1 for each observation."""
+        steps = 1e-3 * np.eye(self.fit.k)[1:]
+        point = np.append(t, np.delete(self._working(t), self.j))
+        falls = self._fall(np.vstack([point, point + steps, point - steps]))
+        return bool(falls.max() > falls[0] + self.whole.weight[0])
 
     def _last_crossing(self, side: int, drop: float) -> float:
         root, wald = None, side * math.sqrt(2 * drop) * self.se

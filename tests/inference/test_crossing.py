@@ -85,9 +85,15 @@ def test_the_tail_index_at_the_pareto_limit_has_the_pareto_interval(family):
     assert fit.confint()["q"] == pytest.approx(ends, rel=1e-6)
 
 
-def test_an_end_is_open_where_a_level_ridge_outruns_the_floats():
+@pytest.mark.parametrize(
+    "x",
+    [
+        np.array([0, 1, 2, 3, 4, 6, 9, 14, 30]),
+        *(np.floor(cp.Weibull(6, 1.5).rvs(15, rng=seed)) for seed in (3, 8)),
+    ],
+)
+def test_an_end_is_open_where_a_level_ridge_outruns_the_floats(x):
     """As p and α tend to 0 the family can tend to a discrete Fréchet law, which fits these."""
-    x = np.array([0, 1, 2, 3, 4, 6, 9, 14, 30])
 
     def fall(logs):
         law = stats.invweibull(np.exp(logs[0]), scale=np.exp(logs[1]))
@@ -96,10 +102,10 @@ def test_an_end_is_open_where_a_level_ridge_outruns_the_floats():
     fit = cp.fit(cp.EDW, x)
     assert fit.status == "converged"
     assert optimize.minimize(fall, [0, 1]).fun < DROP
-    assert Path(fit, "p").end(-1, DROP) == -np.inf
+    assert Path(fit, "p").end(-1, DROP) == Path(fit, "alpha").end(-1, DROP) == -np.inf
 
 
-@pytest.mark.parametrize("seed", [1, 2, 4, 7])
+@pytest.mark.parametrize("seed", [0, 1, 2, 4, 5, 7])
 def test_an_end_is_open_where_a_level_ridge_narrows_to_a_corner(seed):
     """As shape → ∞ and γ → 0 the family tends to F(t) = (t/max)^a, whose maximum is known."""
     x = cp.Weibull(6, 1.5).rvs(15, rng=seed)
