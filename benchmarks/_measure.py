@@ -56,13 +56,17 @@ def in_fresh_process(function: Callable[..., T], *arguments: object) -> T:
         return pool.submit(function, *arguments).result()
 
 
+def processor() -> str:
+    """Name the processor."""
+    return _system_fact("/proc/cpuinfo", "model name") or platform.processor() or platform.machine()
+
+
 def machine(packages: Iterable[str]) -> str:
     """Name the hardware, and the versions of Python and of those packages that are installed."""
-    processor = _system_fact("/proc/cpuinfo", "model name") or platform.processor()
     versions = [f"Python {platform.python_version()}"]
     versions += [f"{name} {metadata.version(name)}" for name in packages if is_installed(name)]
     system = f"{sys.platform} {platform.machine()}"
-    return f"{processor}, {os.cpu_count()} cores (one used), {system}. {', '.join(versions)}."
+    return f"{processor()}, {os.cpu_count()} cores (one used), {system}. {', '.join(versions)}."
 
 
 def is_installed(package: str) -> bool:

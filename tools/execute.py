@@ -16,6 +16,7 @@ from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 from traitlets.config import Config
 
+from tools.cores import usable_cores
 from tools.pages import BUILD, BookError, Page, code_cells, code_of
 
 KERNEL_ENVIRONMENT = {
@@ -27,12 +28,6 @@ KERNEL_ENVIRONMENT = {
     "PYTHONHASHSEED": "0",
 }
 _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on, which can be fewer than the machine has."""
-    affinity = getattr(os, "sched_getaffinity", None)  # macOS and Windows have none
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def run_notebook(notebook: NotebookNode) -> list[float]:

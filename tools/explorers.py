@@ -19,7 +19,7 @@ from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 
-from tools.execute import usable_cores
+from tools.cores import usable_cores
 from tools.explorer_grids import EXPLORERS, payload
 
 TAG = "tag_explorer-"  # myst-nb turns each tag of a cell into a class with the prefix "tag_"

@@ -14,7 +14,8 @@ from pathlib import Path
 
 from benchmarks.papers.designs import DESIGNS, Design
 from benchmarks.papers.reporting import cost_rows, describe, result_rows, summary, write_csv
-from benchmarks.papers.running import available_cores, run_design
+from benchmarks.papers.running import run_design
+from tools.cores import usable_cores
 
 COSTS, SUMMARY = "costs.csv", "summary.md"
 FEWEST_REPLICATIONS = 2  # a Monte Carlo error needs two
@@ -72,7 +73,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument(
         "--workers",
         type=_whole_number(1),
-        default=available_cores(),
+        default=usable_cores(),
         help="processes to run at once (default: one for each core)",
     )
     parser.add_argument("--seed", type=_whole_number(0), default=0, help="(default: 0)")

@@ -14,8 +14,9 @@ import numpy as np
 import scipy
 
 import companion as cp
-from benchmarks._measure import markdown
-from benchmarks.papers.running import Outcome, Run, available_cores
+from benchmarks._measure import markdown, processor
+from benchmarks.papers.running import Outcome, Run
+from tools.cores import usable_cores
 
 Row = dict[str, Any]
 
@@ -80,8 +81,8 @@ def summary(runs: Sequence[Run], seed: int) -> str:
         "",
         "CPU time is summed over the cells; wall time includes starting the workers.",
         "Peak memory is that of the largest worker. Each worker has one thread.",
-        f"Seed {seed}; workers: {max(run.workers for run in runs)}; cores: {available_cores()}; "
-        f"{_processor()}, {platform.system()}.",
+        f"Seed {seed}; workers: {max(run.workers for run in runs)}; cores: {usable_cores()}; "
+        f"{processor()}, {platform.system()}.",
         f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}, "
         f"companion {cp.__version__}.",
     ]
@@ -124,11 +125,3 @@ def _totals(label: str, runs: Sequence[Run]) -> dict[str, str]:
         "Wall s": f"{sum(run.wall_seconds for run in runs):,.1f}",
         "Peak MB": "not measured" if math.isnan(peak) else f"{peak:,.0f}",
     }
-
-
-def _processor() -> str:
-    info = Path("/proc/cpuinfo")
-    for line in info.read_text().splitlines() if info.exists() else []:
-        if line.startswith("model name"):
-            return line.partition(":")[2].strip()
-    return platform.processor() or platform.machine()

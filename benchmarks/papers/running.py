@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import multiprocessing
-import os
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -77,12 +76,6 @@ def run_cell(cell: Cell, measures: tuple[str, ...], seed: int = 0) -> Outcome:
     seconds = time.process_time() - start
     megabytes = math.nan if sys.platform == "win32" else resident_megabytes()
     return Outcome(cell, study.counts, numbers, texts, seconds, megabytes)
-
-
-def available_cores() -> int:
-    """Count the cores that this process may use."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
 def _numbers(study: cp.Study, name: str, measures: tuple[str, ...]) -> dict[str, Any]:
