@@ -42,18 +42,15 @@ class Columns:
         first = _run_starts(keys)
         totals = np.add.reduceat(counts[seen], first)
         lengths = np.bincount(sample[first], minlength=size)
-        ends = np.cumsum(lengths)
-        place = (ends - lengths)[:, None] + np.arange(lengths.max())
-        real = place < ends[:, None]
-        place = np.minimum(place, ends[:, None] - 1)
+        place = padded_places(lengths)
+        real = np.arange(place.shape[1]) < lengths[:, None]
         return cls(tuple(key[first][place] for key in keys[1:]), np.where(real, totals[place], 0.0))
 
     @classmethod
     def _shared(cls, counts: Array, *values: Array) -> Columns:
         """The samples keep their common values, less those that none of them has."""
         order = np.flatnonzero(counts.any(axis=0))
-        keys = [value[order] for value in values]
-        order = order[np.lexsort(keys[::-1]) if len(keys) > 1 else np.argsort(keys[0])]
+        order = order[np.lexsort([value[order] for value in reversed(values)])]
         first = _run_starts([value[order] for value in values])
         counts = counts.take(order, axis=1).astype(float)
         if len(first) < len(order):
@@ -104,21 +101,13 @@ class Columns:
         """
         if not self.width:
             return self
-        if len(self.values) == 1:
-            x = self.values[0]
-            nodes = np.unique(x)
-        elif self.width > width:
-            return None
-        else:  # an interval is known by its place among the distinct ones
-            pairs, x = np.unique(np.stack(self.values).reshape(2, -1), axis=1, return_inverse=True)
-            x, nodes = x.reshape(self.values[0].shape), np.arange(pairs.shape[1])
+        if len(self.values) > 1:
+            return self._pooled_intervals(width)
+        x = self.values[0]
+        nodes = np.unique(x)
         if len(nodes) <= width:
             counts = _deal(np.searchsorted(nodes, x), [self.counts], len(nodes))
-            return Columns(
-                (nodes[None],) if len(self.values) == 1 else tuple(pairs[:, None]), counts
-            )
-        if len(self.values) > 1:
-            return None
+            return Columns((nodes[None],), counts)
         nodes = nodes[_ranks(len(nodes), width)]
         first = (np.searchsorted(nodes, x) - neighbours // 2).clip(0, len(nodes) - neighbours)
         runs = [nodes[j : len(nodes) - neighbours + 1 + j] for j in range(neighbours)]
@@ -130,6 +119,22 @@ class Columns:
             share = math.prod((gaps[i] for i in others), start=1 / at_node[first])
             shares.append(share * self.counts)
         return Columns((nodes[None],), _deal(first, shares, len(nodes)))
+
+    def _pooled_intervals(self, width: int) -> Columns | None:
+        """Intervals have no neighbours to be dealt to, so they are pooled exactly or not at all."""
+        if self.width > width:
+            return None
+        pairs, place = np.unique(np.stack(self.values).reshape(2, -1), axis=1, return_inverse=True)
+        if pairs.shape[1] > width:
+            return None
+        counts = _deal(place.reshape(self.values[0].shape), [self.counts], pairs.shape[1])
+        return Columns(tuple(pairs[:, None]), counts)
+
+
+def padded_places(lengths: Array) -> Array:
+    """A row of indices for each of some consecutive runs; a short one repeats its last."""
+    ends = np.cumsum(lengths)[:, None]
+    return np.asarray(np.minimum(ends - lengths[:, None] + np.arange(lengths.max()), ends - 1))
 
 
 def _of_rows(array: Array, rows: Array) -> Array:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from companion._typing import Array
 from companion.distributions import Distribution
+from companion.inference._columns import padded_places
 from companion.inference._samples import Samples
 
 _BLOCK = 2**16  # numbers per array, unless one sample has more
@@ -53,9 +54,7 @@ def _gather(chosen: Array, *arrays: Array) -> tuple[Array, ...]:
     """Move the chosen entries of each row to its front, and pad it with the last of them."""
     if chosen.all():
         return arrays
-    lengths = chosen.sum(axis=1, keepdims=True)
-    place = lengths.cumsum(axis=0) - lengths + np.minimum(np.arange(lengths.max()), lengths - 1)
-    index = np.flatnonzero(chosen)[place]
+    index = np.flatnonzero(chosen)[padded_places(chosen.sum(axis=1))]
     return tuple(array.take(index) for array in arrays)
 
 
